@@ -42,10 +42,8 @@ def daily_days(numbers: list[int], values: dict[str, np.ndarray], setup: dict[st
     doubts = _doubts(values, day_lengths_h(setup["lat"], numbers))
     fields = {_FIELDS[quantity]: column for quantity, column in values.items()}
     if "sunshine_h" in fields:
-        fields["sunshine_h"] = fields["sunshine_h"] * 24
-    for name in ("sunshine_h", "rain_mm"):  # the KNMI writes a trace as -0.1
-        if name in fields:
-            fields[name] = np.where((fields[name] < 0) & (fields[name] > -0.11), 0, fields[name])
+        hours = fields["sunshine_h"] * 24
+        fields["sunshine_h"] = np.where((hours < 0) & (hours > -0.11), 0, hours)  # the KNMI's trace is -0.1
     if "rh_pct" not in fields and {"rh_min_pct", "rh_max_pct"} <= set(fields):
         fields["rh_pct"] = (fields["rh_min_pct"] + fields["rh_max_pct"]) / 2
     columns = {name: plain(column) for name, column in fields.items()}

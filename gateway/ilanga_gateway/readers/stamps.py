@@ -169,7 +169,7 @@ class Stamps:
         self.stated_offset_s = offset_in(" ".join([self.heading, *(one.legend for one in self.columns)]))
         self.yearless = self._date is None and "year" not in self._parts
         texts = self.texts(list(zip(*layout.sample, strict=False)))
-        self.subdaily = len({text[found[1] :] for text in texts if (found := split_date(text))}) > 3
+        self.subdaily = _is_subdaily(texts)
         self.ends_days = all(re.search(r"[ T]24:?00", text) for text in texts)
         self._dates: dict[WrittenDate, int] = {}
         self._first_lines: list[int] = []
@@ -312,6 +312,13 @@ class Stamps:
         return Times(
             clock_s, offsets if (offsets != NO_OFFSET).any() else None, self._has_clock, written[0].is_month
         )
+
+
+def _is_subdaily(texts: list[str]) -> bool:
+    """An observer's daily readings have many times of day too, but each on a date of its own."""
+    stamps = {(found[0], text[found[1] :]) for text in texts if (found := split_date(text))}
+    days, clocks = {day for day, _ in stamps}, {clock for _, clock in stamps}
+    return len(clocks) > 3 and len(stamps) > 1.5 * len(days)
 
 
 def _is_clock_column(cells: list[str]) -> bool:

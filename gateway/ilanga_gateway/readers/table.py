@@ -44,6 +44,11 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     _samples: Callable[[], Iterator[Sample]] = field(default=lambda: iter(()), repr=False, compare=False)
 
+    @property
+    def measured(self) -> dict[str, float]:
+        """H on each date that a fit can use."""
+        return {day.date: day.h_mj for day in self.reference if day.usable and day.h_mj is not None}
+
     def samples(self) -> Iterator[Sample]:
         """What a replayed logger's sensors would see, as (end_s, duration_s, sample). Never the radiation."""
         if self.monthly:
@@ -140,8 +145,13 @@ def _wanted(
     if weather and not wanted.keys() - {"radiation", "diffuse"}:
         raise IlangaError(
             f"found no weather among {choosing.column_names(layout)}: name its columns with flags such as "
-            "--column sunshine=NAME or --column tmax=NAME"
+            f"--column sunshine=NAME or --column {'temp' if stamps.subdaily else 'tmax'}=NAME"
         )
+    for quantity, name in options.columns.items() if weather else ():
+        if quantity in DAILY_QUANTITIES and quantity not in quantities and name != "none":
+            report.warnings.append(
+                f"--column {quantity} is not used, as a sub-daily file's extremes come from its temp and rh"
+            )
     if reference and "radiation" not in wanted:
         if not weather:
             raise choosing.no_radiation(layout)

@@ -70,6 +70,8 @@ def build_timeline(
         _to_standard_time(timeline, offsets_min, stamps.stated_offset_s, site, options, report)
         timeline.sort()
     else:
+        if times.has_clock and _is_utc(offsets_min, stamps.stated_offset_s, options):
+            _to_local_midnights(timeline, site, report)
         # A spreadsheet hides a logger's 00:00, but a bare date under "End date" is the last day itself.
         from_logger = _is_campbell(layout, stamps, times.has_clock)
         if times.has_clock or from_logger:
@@ -79,6 +81,36 @@ def build_timeline(
         _to_days(timeline, times, stamp == "end" and not times.monthly, stamps.yearless, report)
     _merge_repeats(timeline, report)
     return timeline
+
+
+def _site_offset_s(site: Site | None) -> int | None:
+    if site is None or (site.utc_offset_h is None and site.lon is None):
+        return None
+    return dates.utc_offset_s(site.setup("none")["utc_offset_h"])
+
+
+def _is_utc(offsets_min: np.ndarray | None, heading_offset_s: int | None, options: ReadOptions) -> bool:
+    if options.time_zone:
+        return zones.offset_s(options.time_zone) == 0
+    return heading_offset_s == 0 if offsets_min is None else not offsets_min.any()
+
+
+def _to_local_midnights(timeline: Timeline, site: Site | None, report: Report) -> None:
+    """Databases export a local day as its midnight in UTC, which east of Greenwich is on the date before."""
+    utc_s = timeline.stamps_s % DAY_S
+    if not utc_s.any():
+        return
+    offset_s = _site_offset_s(site)
+    early_s = -(utc_s + (offset_s or 0)) % DAY_S  # an hour, where midnight is that of daylight saving
+    if offset_s is not None and np.isin(early_s, (0, 3600)).all() and (offset_s or not early_s.all()):
+        timeline.stamps_s += offset_s + early_s
+        report.notes.append(f"Time zone: UTC, in which each stamp is midnight at {zones.utc_name(offset_s)}")
+    elif (
+        (site is None or site.utc_offset_h is None) and (utc_s > DAY_S / 2).all() and not (utc_s % 900).any()
+    ):
+        report.warnings.append(
+            "the rows are dated in UTC, which is a day early if their times are local midnights: give --utc-offset"
+        )
 
 
 def _is_campbell(layout: Layout, stamps: Stamps, has_clock: bool) -> bool:
@@ -133,8 +165,7 @@ def _to_standard_time(
     options: ReadOptions,
     report: Report,
 ) -> None:
-    if site and (site.utc_offset_h is not None or site.lon is not None):
-        timeline.offset_s = dates.utc_offset_s(site.setup("none")["utc_offset_h"])
+    timeline.offset_s = _site_offset_s(site)
     if options.time_zone:
         timeline.zone_source, source = "flag", "from --time-zone"
         offsets_s = zones.zone_offsets_s(zones.zone_named(options.time_zone), timeline.stamps_s)

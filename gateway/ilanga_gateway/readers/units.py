@@ -85,6 +85,10 @@ _PER_TIME = {  # an energy in so many seconds is a rate
     ("day", 86400): re.compile(r"(/ ?|per )d(ay|ia)?\b|\bd(ay)? ?[-−]1"),
 }
 
+# Whole numbers of tenths, as the KNMI gives. After "<", 0.1 is only the size of a trace.
+_TENTHS = re.compile(r"(?<![\d.<])(?<!< )0[.,]1 ?[^\d\s]|(?<![\d/])1/10 ?[^\d\s/]|\btenths of\b", re.I)
+_MULTIPLE = re.compile(r"\s*(1/)?(\d*[.,]?\d+)")
+
 # Names that their makers always use with one unit: Met Éireann, Météo-France and the DWD.
 _IMPLIED = (
     (any_of(r"glo_?rad glot kw_j f[gd]_strahl f[gd]_lberg [gd]s_10"), "radiation", "J/cm2"),
@@ -118,8 +122,17 @@ def _as_rate(quantity: str, unit: Unit, text: str) -> Unit | None:
     return None
 
 
+def _times(multiple: float, unit: Unit) -> Unit:
+    return Unit(f"{multiple:g} {unit.name}", "", unit.factor * multiple, unit.offset, unit.rate)
+
+
 def unit_named(quantity: str, name: str) -> Unit:
+    """A unit, or a multiple of one such as "0.1 m/s"."""
     unit = _unit_in(quantity, name)
+    if unit and (match := _MULTIPLE.match(name)):
+        number = float(match[2].replace(",", "."))
+        is_sane = 1e-6 <= number <= 1e6 and unit != MILLILITRES
+        unit = _times(1 / number if match[1] else number, unit) if is_sane else None
     if unit is None:
         names = ", ".join(unit.name for unit in units_of(quantity))
         raise IlangaError(f"--unit for {quantity} must be one of {names}, not {quoted(name)}")
@@ -138,8 +151,8 @@ def stated_units(quantity: str, column: Column) -> list[Unit]:
         column.legend,
     ):
         if unit := _unit_in(quantity, text):
-            if re.search(r"(?<![\d.])0[.,]1 ?[^\d\s]", text):  # whole numbers of tenths, as the KNMI gives
-                unit = Unit(f"0.1 {unit.name}", "", unit.factor / 10, unit.offset, unit.rate)
+            if unit.name != "tenths" and _TENTHS.search(text):
+                unit = _times(0.1, unit)
             found += filter(None, (_as_rate(quantity, unit, text), unit))
             if text in bracketed:
                 break

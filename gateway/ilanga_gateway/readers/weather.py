@@ -25,8 +25,11 @@ from shared_coeffs.dates import DAY_S
 
 DAILY_QUANTITIES = tuple(quantity for quantity, (family, _) in QUANTITIES.items() if family != "radiation")
 
-_SUNNY_DNI_WM2 = 120  # the WMO's definition
+SUNNY_DNI_WM2 = 120  # the WMO's definition
+
 _LONGEST_DETECTOR_STEP_S = 600
+_LONGEST_TEMP_STEP_S = 3 * 3600
+_WETTEST_MONTH_MM = 50  # a day, of rain or evaporation
 
 
 @dataclass
@@ -64,6 +67,13 @@ def _daily(
 ) -> Weather:
     numbers = (timeline.stamps_s // DAY_S - 1).tolist()
     values = converted(chosen, np.array([DAY_S]), day_lengths_h(site.lat, numbers) * 3600, options, report)
+    for quantity in ("rain", "evaporation") if timeline.period == "monthly" else ():
+        if quantity in values and (values[quantity] > _WETTEST_MONTH_MM).any():
+            del values[quantity]
+            report.warnings.append(
+                f"{label(chosen[quantity].column)} is not used, as it looks like monthly totals: "
+                "divide each by its month's days"
+            )
     setup = site.setup(options.sunshine_method or ("daily-total" if "sunshine" in values else "none"))
     days = daily_days(numbers, values, setup)
     if too_long := [day["date"] for day in days if "doubtful_sunshine" in day["flags"]]:
@@ -96,12 +106,17 @@ def _subdaily(
     dni = chosen.pop("dni", None)
     own = {quantity: Series(series.column, series.values[kept]) for quantity, series in chosen.items()}
     values = converted(own, intervals.duration_s, intervals.duration_s, options, report)
+    if "temp" in values and intervals.step_s > _LONGEST_TEMP_STEP_S:
+        report.warnings.append(
+            f"temperatures {span(intervals.step_s)} apart miss the day's extremes, so its range is too small: "
+            "a daily table of minimum and maximum is better"
+        )
     method = "none"
     if "sunshine" in values:
         method, values["sunshine"] = "detector", _sunny_shares(values["sunshine"], report)
     elif dni and (dni_wm2 := beam_or_diffuse_wm2("dni", dni, kept, intervals, options, report)) is not None:
         method = "detector" if intervals.step_s <= _LONGEST_DETECTOR_STEP_S else "mean-dni"
-        values["sunshine"] = np.where(np.isnan(dni_wm2), dni_wm2, dni_wm2 > _SUNNY_DNI_WM2)
+        values["sunshine"] = np.where(np.isnan(dni_wm2), dni_wm2, dni_wm2 > SUNNY_DNI_WM2)
     setup = site.setup(options.sunshine_method or method)
     if "sunshine" in values:
         check_sunshine_clock(intervals, values["sunshine"], timeline, setup, report)

@@ -5,10 +5,11 @@ import numpy as np
 from ilanga_gateway.readers.choosing import label
 from ilanga_gateway.readers.options import ReadOptions
 from ilanga_gateway.readers.readings import known
-from ilanga_gateway.readers.report import Report
+from ilanga_gateway.readers.report import Report, counted
 from ilanga_gateway.readers.scanning import Series
 from ilanga_gateway.readers.units import Unit, implied_unit, stated_units, unit_named
 from ilanga_gateway.readers.vocabulary import QUANTITIES
+from shared_coeffs.day import FLAGS
 
 # What each family can be, in its own unit. Sunshine is a share of the row's time.
 POSSIBLE = {
@@ -20,6 +21,7 @@ POSSIBLE = {
     "pressure": (30, 115),
     "cloud": (0, 1.13),  # nine oktas is an obscured sky
 }
+_CLIPPED = {"rain": (0, None), "cloud": (0, 1)}  # the KNMI writes a trace of rain as -0.1
 
 
 def converted(
@@ -50,15 +52,22 @@ def converted(
                 values /= row_s
             else:
                 values = values.clip(-1e9, 1e9).astype(np.float32)
-        low, high = POSSIBLE[QUANTITIES[quantity][0]]
-        if np.count_nonzero((values < low) | (values > high)) > max(
-            1, np.count_nonzero(np.abs(values) > 0) / 2
-        ):
+        family = QUANTITIES[quantity][0]
+        low, high = POSSIBLE[family]
+        impossible = (values < low) | (values > high)
+        count = int(impossible.sum())
+        if count > max(1, np.count_nonzero(np.abs(values) > 0) / 2):
             report.warnings.append(
                 f"{name} is not used, as it cannot be in {unit.name}: give --unit {quantity}=UNIT"
             )
             continue
-        found[quantity] = values
+        if count and f"doubtful_{family}" not in FLAGS:  # no flag would keep it from the models
+            report.warnings.append(
+                f"{name} is impossible in {counted(count, 'row')}, taken as missing "
+                f"(the first is {series.values[impossible][0]:g})"
+            )
+            values = np.where(impossible, np.float32("nan"), values)
+        found[quantity] = values.clip(*_CLIPPED[quantity]) if quantity in _CLIPPED else values
         described.append(f"{quantity} from {name} in {unit.name}")
         guessed += [f"{name} in {unit.name}"] * is_guess
     if guessed:
@@ -85,7 +94,7 @@ def _unit(
     stated = next(iter(stated_units(quantity, column)), implied_unit(quantity, column))
     kin = [series for other, series in chosen.items() if family == "temp" == QUANTITIES[other][0]]
     values = np.concatenate([known(series.values) for series in kin or [chosen[quantity]]])
-    if stated and not (family == "rh" and len(values) > 2 and (values.max() <= 1.05) == (stated.name == "%")):
+    if stated and not (family == "rh" and len(values) > 2 and (values.max() <= 1.05) == ("%" in stated.name)):
         return stated, False
     if family == "wind" and any(series.column.words == "hi speed" for series in chosen.values()):
         return None, True  # WeatherLink exports whichever unit its console shows, and does not name it

@@ -174,3 +174,26 @@ def test_stamps_that_jitter_leave_no_gaps(tmp_path):
 def test_a_header_that_gives_another_position_warns(tmp_path):
     table = read_content(tmp_path, "Latitude: 25.75\ndate,h_mj\n2021-03-01,15\n")
     assert "lat 25.75" in table.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("stamps", "utc_offset_h"),
+    [
+        (("2023-03-24T22:00Z", "2023-03-25T22:00Z", "2023-03-26T22:00Z"), 2),
+        (("1679695200", "1679781600", "1679868000"), 2),
+        (("2023-03-24T23:00Z", "2023-03-25T23:00Z", "2023-03-26T22:00Z"), 1),  # daylight saving begins
+        (("2023-03-25T00:00Z", "2023-03-26T00:00Z", "2023-03-26T23:00Z"), 0),
+        (("2023-03-25T03:00Z", "2023-03-26T03:00Z", "2023-03-27T03:00Z"), -3),
+        (("2023-03-25T00:00Z", "2023-03-26T00:00Z", "2023-03-27T00:00Z"), -3),
+        (("2023-03-25T23:59Z", "2023-03-26T23:59Z", "2023-03-27T23:59Z"), 0),
+    ],
+)
+def test_a_daily_row_stamped_in_utc_keeps_its_local_date(tmp_path, stamps, utc_offset_h):
+    text = "time,h_mj\n" + "".join(f"{stamp},{h_mj}\n" for h_mj, stamp in enumerate(stamps, 20))
+    table = read_content(tmp_path, text, Site(-25.75, utc_offset_h=utc_offset_h))
+    assert usable_mj(table) == {"2023-03-25": 20, "2023-03-26": 21, "2023-03-27": 22}
+
+
+def test_daily_rows_late_in_the_utc_day_ask_for_the_sites_offset(tmp_path):
+    table = read_content(tmp_path, "time,h_mj\n2023-03-24T22:00Z,20\n2023-03-25T22:00Z,21\n", Site(-25.75))
+    assert "a day early if their times are local midnights: give --utc-offset" in said(table)

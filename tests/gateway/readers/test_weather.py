@@ -231,3 +231,75 @@ def test_a_latitude_of_the_wrong_sign_is_caught_by_the_seasons(tmp_path, lat, is
     ]
     table = read_weather(tmp_path, "date,tmin_c,tmax_c\n" + "".join(rows), Site(lat), reference=False)
     assert ("sign of --lat" in said(table)) == is_doubted
+
+
+def daily(heading, *cells):
+    return f"date,{heading}\n" + "".join(f"2023-03-{day:02},{row}\n" for day, row in enumerate(cells, 1))
+
+
+def test_an_observers_daily_readings_at_varying_times_keep_their_extremes(tmp_path):
+    text = daily("time,sunshine_h,tmin_c,tmax_c", *(f"08:{minute:02},7,12,25" for minute in range(6)))
+    assert [(day["tmin_c"], day["tmax_c"]) for day in read_weather(tmp_path, text).days] == [(12, 25)] * 6
+
+
+@pytest.mark.parametrize(
+    ("heading", "field", "cells", "expected"),
+    [
+        ("rain_mm", "rain_mm", (3, 8888, -0.1, 2), [3, None, 0, 2]),
+        ("pressure_kpa", "pressure_kpa", (87, 0, 86, 88), [87, None, 86, 88]),
+        ("Cloud (oktas)", "cloud_fraction", (4, 99, 9, 2), [0.5, None, 1, 0.25]),
+    ],
+)
+def test_an_impossible_value_that_no_flag_covers_is_missing(tmp_path, heading, field, cells, expected):
+    table = read_weather(tmp_path, daily(heading, *cells))
+    assert [day[field] for day in table.days] == expected
+    assert f"impossible in 1 row, taken as missing (the first is {cells[1]})" in said(table)
+
+
+def test_hourly_traces_of_rain_add_up_to_none(tmp_path):
+    text = plain_text([(end, -0.1) for end, _ in sunlight(2)], "timestamp,rain_mm")
+    assert [day["rain_mm"] for day in read_weather(tmp_path, text).days] == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "units", "field", "expected"),
+    [
+        ("Wind", {"wind": "0.1 m/s"}, "wind_ms", 2.5),
+        ("Rain", {"rain": "1/100 in"}, "rain_mm", 6.35),
+        ("Wind (1/10 m/s)", {}, "wind_ms", 2.5),
+        ("Wind (tenths of m/s)", {}, "wind_ms", 2.5),
+        ("RH (0.1 %)", {}, "rh_pct", 2.5),
+        ("Rain (mm; trace is <0.1 mm)", {}, "rain_mm", 25),
+    ],
+)
+def test_a_multiple_of_a_unit_scales_the_values(tmp_path, heading, units, field, expected):
+    table = read_weather(tmp_path, daily(heading, 25, 25, 25), units=units)
+    assert [day[field] for day in table.days] == [expected] * 3
+
+
+def test_tenths_of_the_sky_are_not_divided_again(tmp_path):
+    assert read_weather(tmp_path, daily("Cloud (tenths of sky)", 4, 7)).days[0]["cloud_fraction"] == 0.4
+
+
+def test_no_unit_is_a_multiple_of_zero(tmp_path):
+    with pytest.raises(IlangaError, match="--unit for wind must be one of"):
+        read_weather(tmp_path, daily("Wind", 2, 3), units={"wind": "1/0 m/s"})
+
+
+@pytest.mark.parametrize(("rain_mm", "expected"), [(120, None), (4, 4)])
+def test_a_months_total_of_rain_is_not_taken_for_its_mean_day(tmp_path, rain_mm, expected):
+    text = "month,sunshine_h,rain_mm\n" + "".join(f"2023-{month:02},8,{rain_mm}\n" for month in range(1, 13))
+    table = read_weather(tmp_path, text)
+    assert {day["rain_mm"] for day in table.days} == {expected}
+    assert ("monthly totals" in said(table)) == (expected is None)
+
+
+@pytest.mark.parametrize(("step_min", "warned"), [(180, False), (360, True)])
+def test_sparse_temperatures_get_a_warning(tmp_path, step_min, warned):
+    text = plain_text([(end, 20) for end, _ in sunlight(2, step_min)], "timestamp,temp_c")
+    assert ("miss the day's extremes" in said(read_weather(tmp_path, text))) == warned
+
+
+def test_a_column_of_extremes_is_not_passed_over_in_silence(tmp_path):
+    table = read_weather(tmp_path, subdaily(60), columns={"tmax": "temp_c"})
+    assert "--column tmax is not used" in said(table)
