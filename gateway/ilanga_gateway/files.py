@@ -1,12 +1,15 @@
-"""Writes files so that a crash leaves the old one or the new one."""
+"""Reads small files, and writes files so that a crash leaves the old one or the new one."""
 
+import json
 import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from ilanga_gateway.errors import IlangaError
+from shared_coeffs.messages import parse_object
 
 
 @contextmanager
@@ -50,3 +53,14 @@ def read_small_text(path: Path, limit_bytes: int) -> str:
     except UnicodeDecodeError:
         raise IlangaError(f"{path} is not text in UTF-8: save it again in that encoding") from None
     return text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_json_object(path: Path, limit_bytes: int) -> dict[str, Any]:
+    """Parsed as a logger would parse it. Raises ValueError with the cause, and the line of a mistake."""
+    body = read_small_text(path, limit_bytes).encode()
+    try:
+        return parse_object(body)
+    except ValueError as error:
+        if isinstance(mistake := error.__context__, json.JSONDecodeError):
+            raise ValueError(f"line {mistake.lineno}: {error} ({mistake.msg})") from None
+        raise

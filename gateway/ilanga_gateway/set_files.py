@@ -5,15 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from ilanga_gateway.errors import IlangaError
-from ilanga_gateway.files import read_small_text, write_file
+from ilanga_gateway.files import read_json_object, write_file
 from ilanga_gateway.incoming import check_date
-from shared_coeffs import checks
 from shared_coeffs.coefficients import check_set
-from shared_coeffs.messages import parse_object
 from shared_coeffs.setups import check_setup
 
 _MAX_BYTES = 64 * 1024
-_UNUSABLE = "is not a usable coefficient set"
 
 
 def check_for_own_setup(coefficients: dict[str, Any], setup: dict[str, Any]) -> None:
@@ -27,18 +24,13 @@ def check_for_own_setup(coefficients: dict[str, Any], setup: dict[str, Any]) -> 
 def read_set(path: Path, setup: dict[str, Any]) -> dict[str, Any]:
     """A sound set, which need not have been fitted for `setup`."""
     try:
-        coefficients = checks.mapping("it", json.loads(read_small_text(path, _MAX_BYTES)))
-        parse_object(json.dumps(coefficients).encode())  # for a logger's limit on nesting
+        coefficients = read_json_object(path, _MAX_BYTES)
         check_for_own_setup(coefficients, setup)
         for name in ("first_visit", "last_visit"):
             if coefficients.get(name) is not None:
                 check_date(name, coefficients[name])
-    except json.JSONDecodeError as error:
-        raise IlangaError(
-            f"{path} {_UNUSABLE}: line {error.lineno} is not valid JSON ({error.msg})"
-        ) from None
-    except (ValueError, RecursionError) as error:
-        raise IlangaError(f"{path} {_UNUSABLE}: {error}") from None
+    except ValueError as error:
+        raise IlangaError(f"{path} is not a usable coefficient set: {error}") from None
     coefficients.pop("sig", None)  # one saved from MQTT
     return coefficients
 

@@ -180,7 +180,7 @@ def test_a_mistake_that_only_the_board_can_see_is_a_warning(used, tmp_path):
     [
         ('{\n"format": 1\n"station": "farm"}', "line 3: it is not valid JSON"),
         ('{"format": 1, "station": "Farm"}', "station may hold only"),
-        ("[" * 8000, "settings.json: "),
+        ("[" * 8000, "settings.json: it is nested more than 8 deep"),
     ],
     ids=["comma", "station", "deep"],
 )

@@ -8,7 +8,7 @@ from typing import Any
 
 from ilanga_gateway.enrolment import LOGGER_CA_FILE, LOGGER_COEFFICIENTS_FILE, LOGGER_SETTINGS_FILE
 from ilanga_gateway.errors import IlangaError
-from ilanga_gateway.files import read_small_text
+from ilanga_gateway.files import read_json_object
 from ilanga_gateway.set_files import read_set
 from ilanga_logger.settings import parse as parse_settings
 from ilanga_logger.storage import MAX_FILE_BYTES
@@ -30,15 +30,11 @@ def read_logger_folder(folder: Path) -> LoggerFolder:
             "such as ilanga-data/loggers/STATION"
         )
     try:
-        content = json.loads(read_small_text(settings_file, MAX_FILE_BYTES))
+        content = read_json_object(settings_file, MAX_FILE_BYTES)
         # Unescaped, because MicroPython cannot read JSON's surrogate pairs.
         settings_json = json.dumps(content, separators=(",", ":"), ensure_ascii=False).encode()
         settings = parse_settings(settings_json)
-    except json.JSONDecodeError as error:
-        raise IlangaError(
-            f"{settings_file}, line {error.lineno}: it is not valid JSON ({error.msg})"
-        ) from None
-    except (ValueError, RecursionError) as error:
+    except ValueError as error:
         raise IlangaError(f"{settings_file}: {error}") from None
     coefficients = read_set(set_file, settings["setup"]) if set_file.exists() else None
     uses_tls = settings["mqtt"] and settings["mqtt"]["tls"]
