@@ -65,7 +65,6 @@ def test_pins_and_addresses_can_be_moved():
         (sunshine_by("detector", type="bh1750"), "sunshine: type must be one of contact, voltage"),
         (sunshine_by("light", 73), "sunshine: sunshine_threshold must be a number from 0.2 to 1.5"),
         (sunshine_by("mean-dni"), "sunshine: no sensor has the method mean-dni"),
-        ({"mqtt": {"host": "broker"}}, "wifi: it is not in the settings"),
         ({"wifi": {"ssid": "é" * 17}}, "wifi: ssid must be text of 1 to 32 bytes"),
         ({"wifi": WIFI | {"password": 12345678}}, "wifi: password must be text of 0 to 64 bytes"),
         ({"wifi": WIFI | {"country": "South Africa"}}, "wifi: country must be text of 2 to 2 bytes"),
@@ -76,6 +75,13 @@ def test_a_mistake_is_reported_and_stops_nothing_else(settings, fault):
     [reported] = sample["faults"]
     assert reported.startswith(fault)
     assert "temp_c" in sample and not has_radio
+
+
+def test_a_station_that_was_added_without_wifi_has_no_fault():
+    assert on_board("result = [minute()['faults'], board.has_radio]", {"mqtt": {"host": "broker"}}) == [
+        [],
+        False,
+    ]
 
 
 def test_no_json_value_anywhere_in_the_settings_stops_the_board():

@@ -59,6 +59,13 @@ def test_doctor_shows_a_sound_logger(board):
     wait_for(lambda: board.is_logging)
 
 
+def test_doctor_passes_a_station_that_was_added_without_wifi(board, tmp_path):
+    settings = write_folder(tmp_path / "farm", mqtt={"host": "127.0.0.1"}) / "settings.json"
+    board.write_files({"settings.json": settings.read_bytes()})
+    board.plug_in(clock_ahead_s=0)
+    assert troubles(board) == {}
+
+
 def test_doctor_names_each_fault_and_its_remedy(board, tmp_path):
     settings = write_folder(tmp_path / "farm", sensors={"battery": {}, "snow": {}}) / "settings.json"
     board.write_files({"settings.json": settings.read_bytes()})

@@ -57,8 +57,6 @@ def assemble(name: str, settings: dict) -> FittedBoard:
         from ilanga_logger.boards import wifi
 
         board.wifi = board.attempt("wifi", wifi.check, settings["wifi"])
-    elif settings.get("mqtt"):
-        faults["wifi"] = "it is not in the settings"
     board.has_radio = board.wifi is not None
     return board
 

@@ -37,7 +37,7 @@ _LINK_ADVICE = (
     ("battery", "Charge or change the battery."),
     ("Wi-Fi refused", f"Correct wifi.password in the folder's settings.json, and {_INSTALL}."),
     ("Wi-Fi", "Check wifi.ssid, that the network is on 2.4 GHz, and that it reaches this spot."),
-    ("no network", f"Add wifi to the folder's settings.json and {_INSTALL}, or {_PULL} at each visit."),
+    ("no network", f"Correct wifi in the folder's settings.json, and {_INSTALL}."),
     ("name was not found", f"Put an address that this network knows in mqtt.host, and {_INSTALL}."),
     ("login", f"The station's login has changed. Fetch its folder from the gateway again, and {_INSTALL}."),
     ("ca.der", f"Fetch the station's folder from the gateway again, and {_INSTALL}."),
@@ -75,8 +75,8 @@ def examine(session: Session) -> list[Finding]:
     board = recognise(session)
     logger = Logger(session)
     sample = logger.sample()
-    has_broker = logger.setting("mqtt") is not None
-    link_fault = logger.contact() if has_broker else None
+    has_link = logger.setting("wifi") is not None and logger.setting("mqtt") is not None
+    link_fault = logger.contact() if has_link else None
     status = logger.status()
     faults = other_faults(status)
     sensors = _sensors(sample, status["sensors"], faults)
@@ -89,11 +89,11 @@ def examine(session: Session) -> list[Finding]:
         *_battery(status["battery_v"], logger.setting("low_battery_v")),
         _clock(status),
         _flash(session.call("flash_kib"), status),
-        _backlog(status, has_broker),
+        _backlog(status, has_link),
         _reset(status["reset"]),
         _link(link_fault, status)
-        if has_broker
-        else Finding("link", "none: it has no broker in its settings"),
+        if has_link
+        else Finding("link", "none in its settings, so its days must be pulled over USB"),
         _coefficients(logger.coefficients(), status["refused"]),
         *(
             Finding("fault", fault, _advice(_FAULT_ADVICE, fault))
@@ -105,7 +105,7 @@ def examine(session: Session) -> list[Finding]:
 
 def other_faults(status: dict[str, Any]) -> list[str]:
     """Those that are not about the link, an unset clock or a low battery."""
-    known = "the last contact failed", "wifi: it is not in", "the clock is not set", "the battery is low"
+    known = "the last contact failed", "the clock is not set", "the battery is low"
     return [fault for fault in status["faults"] if fault != status["link"] and not fault.startswith(known)]
 
 
@@ -150,10 +150,10 @@ def _flash(sizes_kib: list[int], status: dict[str, Any]) -> Finding:
     return Finding("flash", value, advice if free_kib < _LOW_FLASH_KIB else None)
 
 
-def _backlog(status: dict[str, Any], has_broker: bool) -> Finding:
+def _backlog(status: dict[str, Any], has_link: bool) -> Finding:
     value = f"{counted(status['backlog'], 'day')} that no gateway has acknowledged"
     advice = f"They go when the link works. Or {_PULL}, and give them to `ilanga station import`."
-    return Finding("backlog", value, advice if has_broker and status["backlog"] else None)
+    return Finding("backlog", value, advice if has_link and status["backlog"] else None)
 
 
 def _reset(cause: str) -> Finding:
