@@ -7,7 +7,7 @@ from ilanga_gateway.store import stations
 from ilanga_logger.settings import parse as parse_logger_settings
 from ilanga_tools.brokers import free_port
 from support.parts import ilanga, ilanga_json, refusal, wait_for
-from support.stations import record, status, store_days
+from support.stations import new_gateway, record, status, store_days
 from support.traffic import peer
 
 SITE = ("--lat", -25.75, "--lon", 28.19, "--alt", 1340, "--utc-offset", 2)
@@ -100,3 +100,20 @@ def test_simulate_needs_no_gateway(broker):
         ilanga_json("simulate", "--broker", f"127.0.0.1:{broker.port}", "--loggers", 2, "--days", 2)
         wait_for(lambda: len(subscriber.heard) == 4)
     assert all(json.loads(payload)["h_mj"] > 0 for _, payload in subscriber.heard)
+
+
+def test_simulate_adds_no_station_while_the_broker_is_down(tmp_path):
+    with new_gateway(tmp_path / "down", mqtt={"host": "127.0.0.1", "port": free_port()}) as gateway:
+        assert "cannot reach the broker" in refusal("simulate", "--dir", gateway.folder)
+        assert stations.all_ids(gateway.db) == ["farm"]
+
+
+def test_simulate_does_not_ignore_a_new_site(tmp_path, broker):
+    with new_gateway(tmp_path / "up", mqtt={"host": broker.host, "port": broker.port}) as gateway:
+        simulate = "simulate", "--dir", gateway.folder, "--loggers", 1, "--days", 1
+        assert ilanga(*simulate, "--lat", 50, "--lon", 8).stdout.startswith("Simulated 1 day of sim-1")
+        assert "ilanga station remove sim-1" in refusal(*simulate, *SITE)
+        assert stations.get(gateway.db, "sim-1").setup["lat"] == 50
+        ilanga("station", "remove", "sim-1", "--dir", gateway.folder)
+        ilanga_json(*simulate, *SITE)
+        assert stations.get(gateway.db, "sim-1").setup["lat"] == -25.75

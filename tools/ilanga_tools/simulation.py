@@ -13,12 +13,15 @@ from typing import Any
 from ilanga_gateway.enrolment import add_station, logger_folder, read_logger_files
 from ilanga_gateway.errors import IlangaError
 from ilanga_gateway.folder import Gateway
+from ilanga_gateway.site import Site
 from ilanga_gateway.store import stations
 from ilanga_tools.made_up_weather import made_up_day
 from ilanga_tools.replay import ReplayedLogger
 from shared_coeffs import dates
+from shared_coeffs.setups import setup_difference
 
 NOTE = "A virtual logger. Its weather is invented."
+_PRETORIA = Site(-25.75, 28.19, 1340, 2).setup("detector")
 
 
 @dataclass(frozen=True)
@@ -32,22 +35,26 @@ def station_ids(count: int) -> list[str]:
     return [f"sim-{number}" for number in range(1, count + 1)]
 
 
-def enrol(gateway: Gateway, station_id: str, setup: dict[str, Any]) -> VirtualLogger:
-    """A virtual logger that this gateway knows. Invented days never go to a real station."""
+def enrol(gateway: Gateway, station_id: str, setup: dict[str, Any] | None) -> VirtualLogger:
+    """A virtual logger that this gateway knows. With no `setup` it stays where it is, or starts in Pretoria."""
     station = stations.find(gateway.db, station_id)
     if station and station.note != NOTE:
         raise IlangaError(f"station {station_id} is not a virtual one, so it gets no invented days")
     if station is None or station.removed:
-        add_station(gateway, station_id, setup, note=NOTE)
+        add_station(gateway, station_id, setup or _PRETORIA, note=NOTE)
+    elif setup and setup_difference(station.setup, setup):
+        raise IlangaError(
+            f"{station_id} is at another site. To move it, first `ilanga station remove {station_id}`"
+        )
     settings, coefficients = read_logger_files(gateway, station_id)
     settings["mqtt"]["host"] = gateway.settings.mqtt.host  # its public name may not work from inside
     return VirtualLogger(settings, coefficients, logger_folder(gateway, station_id))
 
 
-def stand_alone(station_id: str, setup: dict[str, Any], mqtt: dict[str, Any]) -> VirtualLogger:
+def stand_alone(station_id: str, setup: dict[str, Any] | None, mqtt: dict[str, Any]) -> VirtualLogger:
     """A virtual logger with a throw-away key, for trying a subscriber with no gateway."""
-    key = secrets.token_hex(32)
-    return VirtualLogger({"format": 1, "station": station_id, "key": key, "setup": setup, "mqtt": mqtt})
+    identity = {"format": 1, "station": station_id, "key": secrets.token_hex(32)}
+    return VirtualLogger(identity | {"setup": setup or _PRETORIA, "mqtt": mqtt})
 
 
 def simulate(

@@ -7,16 +7,14 @@ import typer
 
 from ilanga_gateway.errors import IlangaError
 from ilanga_gateway.folder import open_gateway
+from ilanga_gateway.readers.report import counted
 from ilanga_gateway.settings import settings_from
-from ilanga_gateway.site import Site
 from ilanga_tools import simulation
 from ilanga_tools.cli import options
 from ilanga_tools.cli.output import note, print_json
 from shared_coeffs.messages import DEFAULT_PREFIX, topic
 
 app = typer.Typer()
-
-_PRETORIA = Site(-25.75, 28.19, 1340, 2)
 
 
 @app.command("simulate")
@@ -38,26 +36,27 @@ def simulate(
 ) -> None:
     """Run the real firmware on invented weather, as stations sim-1, sim-2 and so on of your gateway."""
     site_given = (lat, lon, alt, utc_offset) != (None,) * 4
-    setup = (options.site_from(lat, lon, alt, utc_offset) if site_given else _PRETORIA).setup("detector")
+    setup = options.site_from(lat, lon, alt, utc_offset).setup("detector") if site_given else None
     ids = simulation.station_ids(loggers)
     if broker:
         host, port = options.broker_address(broker)
         settings_from({"mqtt": {"host": host}})
+        _insist_reachable(host, port)
         virtual = [
             simulation.stand_alone(one, setup, {"host": host, "port": port, "prefix": DEFAULT_PREFIX})
             for one in ids
         ]
     else:
         with open_gateway(folder) as gateway:
+            _insist_reachable(gateway.settings.mqtt.host, gateway.settings.mqtt.port)
             virtual = [simulation.enrol(gateway, one, setup) for one in ids]
     mqtt = virtual[0].settings["mqtt"]
-    _insist_reachable(mqtt["host"], mqtt["port"])
     note(f"Publishing on {topic(mqtt['prefix'], '+', 'day')} at {mqtt['host']}:{mqtt['port']}")
     interpreter = simulation.simulate(virtual, days, pace, lambda date: note(f"  {date}"))
     if as_json:
         print_json({"interpreter": interpreter, "stations": ids, "days": days})
     else:
-        print(f"Simulated {days} days of {', '.join(ids)} on {interpreter}.")
+        print(f"Simulated {counted(days, 'day')} of {', '.join(ids)} on {interpreter}.")
 
 
 def _insist_reachable(host: str, port: int) -> None:
