@@ -162,6 +162,8 @@ def test_installing_with_mip(farm):
     said = farm.follow(GUIDE["Installing with mip"])
     assert f"The clock of {STATION} was not set" in said["logger set-time"]
     wait_for(lambda: farm.board.is_logging)
+    with farm.online():
+        assert "the gateway answered just now" in farm.run("ilanga logger doctor")
 
 
 def test_the_live_pyranometer(farm):
