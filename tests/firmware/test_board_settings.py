@@ -1,9 +1,12 @@
 """Pin presets, the settings' "board", "sensors" and "wifi", the battery and the LED."""
 
+import json
+import re
+
 import pytest
 
 from support.hardware import BOARDS, SETUP, WIFI, on_board, sunshine_by
-from support.parts import on_micropython
+from support.parts import ROOT, on_micropython
 
 each_board = pytest.mark.parametrize("name", BOARDS)
 
@@ -30,6 +33,13 @@ def test_a_presets_pins_can_all_be_used_at_once(name):
     settings["sensors"] |= {"rain": {}, "battery": {}}
     script = "fake.set_volts('battery', 1.95); result = [board.battery_v(), minute()['faults']]"
     assert on_board(script, settings, name) == [pytest.approx(3.9, abs=0.01), []]
+
+
+@each_board
+def test_the_example_in_the_manual_suits_every_board(name):
+    [example] = re.findall(r"```json\n(.*?)```", (ROOT / "docs/hardware.md").read_text(), re.DOTALL)
+    faults, sensors = on_board("result = [board.faults(), board.sensors]", json.loads(example), name)
+    assert (faults, sorted(sensors)) == ([], ["light", "rain", "rh", "sunshine", "temp", "wind"])
 
 
 def test_pins_and_addresses_can_be_moved():

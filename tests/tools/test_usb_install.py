@@ -175,6 +175,16 @@ def test_a_mistake_that_only_the_board_can_see_is_a_warning(used, tmp_path):
     assert "wifi: ssid must be" in warning
 
 
+def test_a_misspelt_setting_is_a_warning(used, tmp_path):
+    sound = {"board": "pico-w", "contact_s": 600, "sensors": {}, "mqtt": {"host": "127.0.0.1"}}
+    wifi = WIFI | {"country": "ZA", "ntp": None, "pasword": ""}
+    folder = write_folder(tmp_path / "farm", wind_height=10, wifi=wifi, **sound)
+    used.plug_in()
+    assert logger_json(used, "install", folder)["warnings"] == [
+        f"the setting '{name}' is unknown, and is ignored" for name in ("wind_height", "wifi.pasword")
+    ]
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

@@ -80,6 +80,16 @@ def test_doctor_names_each_fault_and_its_remedy(board, tmp_path):
     assert logger(board, "doctor").exit_code == 1
 
 
+def test_doctor_blames_the_settings_and_not_the_wires_for_a_mistake_in_them(board, tmp_path):
+    mistakes = {"sensors": {"pins": {"wind": 25}}, "wifi": {"ssid": ""}, "mqtt": {"host": "127.0.0.1"}}
+    settings = write_folder(tmp_path / "farm", **mistakes) / "settings.json"
+    board.write_files({"settings.json": settings.read_bytes()})
+    board.plug_in(clock_ahead_s=0)
+    found = troubles(board)
+    assert found["wind"].startswith("pin 25 cannot be used for wind -> Correct sensors in")
+    assert "-> Correct wifi in" in found["link"]
+
+
 @pytest.mark.parametrize(
     ("wifi", "listening", "remedy"),
     [

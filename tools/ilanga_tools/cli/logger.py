@@ -55,7 +55,7 @@ def install(
     if as_json:
         print_json(asdict(done))
     else:
-        print(f"{done.station} runs firmware {done.firmware} on a {done.board}.")
+        print(f"{done.station} runs firmware {done.firmware} ({done.board}).")
         print(f"Copied {counted(done.files_copied, 'file')}, verified them all, and set the clock.")
         print(f"It holds {counted(done.days, 'day')}, and uses coefficients of version {done.version}.")
     note("`ilanga logger doctor` tests its sensors and its link.")

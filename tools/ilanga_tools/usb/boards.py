@@ -28,23 +28,27 @@ class Board:
     has_wifi: bool
 
     def __str__(self) -> str:
-        return f"{self.name}, MicroPython {'.'.join(map(str, self.micropython))}"
+        return f"{self.name}, {self._interpreter}"
+
+    @property
+    def _interpreter(self) -> str:
+        return f"MicroPython {'.'.join(map(str, self.micropython))}"
 
     def check_suits(self, settings: dict[str, Any]) -> None:
         needs_tls = settings["mqtt"] and settings["mqtt"]["tls"] and self.name.startswith("Pico")
         oldest = _OLDEST_FOR_PICO_TLS if needs_tls else _OLDEST
+        found = f"this {self.name} has {self._interpreter}"
         remedy = (
             f"Put the latest from https://micropython.org/download/{self.build}/ on it, "
             "after `ilanga logger pull` if it holds days"
         )
         if self.micropython < oldest:
-            raise IlangaError(f"this is a {self}, and it needs {oldest[0]}.{oldest[1]} or later. {remedy}")
+            raise IlangaError(f"{found}, and it needs {oldest[0]}.{oldest[1]} or later. {remedy}")
         if self.mpy_version < mpy_version():
-            raise IlangaError(f"this is a {self}, which is too old for this computer's mpy-cross. {remedy}")
+            raise IlangaError(f"{found}, which is too old for this computer's mpy-cross. {remedy}")
         if self.mpy_version > mpy_version():
             raise IlangaError(
-                f"this is a {self}, which is too new for this computer's mpy-cross: "
-                "`pip install --upgrade mpy-cross`"
+                f"{found}, which is too new for this computer's mpy-cross: `pip install --upgrade mpy-cross`"
             )
         if settings.get("wifi") and not self.has_wifi:
             raise IlangaError(

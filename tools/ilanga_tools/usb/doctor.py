@@ -84,7 +84,7 @@ def examine(session: Session) -> list[Finding]:
     upgrade = None if status["firmware"] == VERSION else f"`ilanga logger install` puts {VERSION} on it."
     return [
         Finding("station", f"{logger.station} at {site}"),
-        Finding("firmware", f"{status['firmware']} on a {board}", upgrade),
+        Finding("firmware", f"{status['firmware']} ({board})", upgrade),
         *sensors,
         *_battery(status["battery_v"], logger.setting("low_battery_v")),
         _clock(status),
@@ -120,7 +120,9 @@ def _sensors(sample: dict[str, Any], fitted: list[str], faults: list[str]) -> li
         values = [form.format(sample[name]) for name, form in readings if name in sample]
         troubles = [fault.removeprefix(f"{part}: ") for fault in faults if fault.startswith(f"{part}: ")]
         if troubles:
-            findings.append(Finding(part, ", ".join(values + troubles), advice))
+            # A part that its settings kept from starting is not among those fitted.
+            remedy = advice if readings else f"Correct sensors in the folder's settings.json, and {_INSTALL}."
+            findings.append(Finding(part, ", ".join(values + troubles), remedy))
         elif readings:
             findings.append(Finding(part, ", ".join(values) or "no reading yet"))
     return findings

@@ -31,6 +31,12 @@ _NEW, _OLD = "ilanga-new", "ilanga-old"
 _MAIN = "main.py"
 _PACKAGE_FOLDERS = [f"lib/{name}" for name in PACKAGES]
 _ATTEMPTS = 3
+# The firmware passes over any other name, so a misspelt setting would silently take its default.
+_SETTING_NAMES = {
+    "": "format station key setup board wind_height_m contact_s low_battery_v wifi mqtt sensors",
+    "wifi": "ssid password country ntp",
+    "mqtt": "host port prefix username password tls",
+}
 
 Files = dict[str, bytes]
 
@@ -64,7 +70,7 @@ def install(session: Session, folder: LoggerFolder | None, erase: bool, progress
     copied = _install_files(session, folder, erase, progress)
     session.forget_firmware()
     logger = Logger(session)
-    warnings = []
+    warnings = [f"the setting {name!r} is unknown, and is ignored" for name in _unknown_settings(settings)]
     if abs(error_s := logger.set_time() or 0) > CLOCK_TOLERANCE_S:
         warnings.append(
             f"the logger's clock was {describe_clock_error(error_s)}, and now agrees with this computer"
@@ -87,6 +93,17 @@ def install(session: Session, folder: LoggerFolder | None, erase: bool, progress
         days_held(status),
         warnings,
     )
+
+
+def _unknown_settings(settings: dict[str, Any]) -> list[str]:
+    unknown = []
+    for section, names in _SETTING_NAMES.items():
+        given = settings.get(section) if section else settings
+        if isinstance(given, dict):
+            unknown += [
+                f"{section}.{name}" if section else name for name in given if name not in names.split()
+            ]
+    return unknown
 
 
 def _is_newer(offered: dict[str, Any], in_use: dict[str, Any]) -> bool:
