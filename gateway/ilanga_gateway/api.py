@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ilanga_gateway import calibration, proposals, set_files
 from ilanga_gateway.calibration import Proposal
+from ilanga_gateway.calibration.models import CoefficientSet
 from ilanga_gateway.catalogue import bulk, nearby, published
 from ilanga_gateway.catalogue import weather as arrays
 from ilanga_gateway.catalogue.bulk import Estimates
@@ -22,10 +23,11 @@ from ilanga_gateway.catalogue.nearby import NearbySet, nearest_sets
 from ilanga_gateway.catalogue.papers import Erratum, errata
 from ilanga_gateway.catalogue.published import PublishedSet
 from ilanga_gateway.catalogue.reproduction import Check, reproduce
-from ilanga_gateway.catalogue.sets import CoefficientSet, least_weather, regional_mean
+from ilanga_gateway.catalogue.sets import least_weather, regional_mean
 from ilanga_gateway.catalogue.statistics import Statistics, sky_classes, statistics
+from ilanga_gateway.catalogue.timescales import at_timescale
 from ilanga_gateway.catalogue.transfer import Transfer, transfer
-from ilanga_gateway.catalogue.weather import Weather, at_timescale
+from ilanga_gateway.catalogue.weather import Weather
 from ilanga_gateway.errors import IlangaError
 from ilanga_gateway.readers import ReadOptions, read_table
 from ilanga_gateway.site import Site
@@ -104,7 +106,10 @@ def published_sets() -> dict[str, PublishedSet]:
 
 def load_set(path: str | os.PathLike[str], site: Site) -> CoefficientSet:
     """A set's file. One that names no site of its own must make sense at this one."""
-    return set_files.read_set(Path(path), site.setup("daily-total"))
+    try:
+        return set_files.read_set(Path(path), site.setup("daily-total"))
+    except OSError as error:
+        raise IlangaError(f"{path}: {error.strerror}") from None
 
 
 def save_set(path: str | os.PathLike[str], coefficients: CoefficientSet) -> None:

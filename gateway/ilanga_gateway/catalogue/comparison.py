@@ -14,11 +14,11 @@ from ilanga_gateway.catalogue.procedures import subsets
 from ilanga_gateway.catalogue.published import form_ids
 from ilanga_gateway.catalogue.regression import estimates_mj, least_squares, normals_for, usable_rows
 from ilanga_gateway.catalogue.statistics import Floats, Statistics, explained, statistics
+from ilanga_gateway.catalogue.timescales import at_timescale
 from ilanga_gateway.catalogue.weather import (
     Mask,
     Timescale,
     Weather,
-    at_timescale,
     days_of,
     has_all,
     in_date_order,

@@ -6,16 +6,17 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from ilanga_gateway.calibration.models import CoefficientSet
 from ilanga_gateway.catalogue import procedures
 from ilanga_gateway.catalogue.forms import Target, find_form
 from ilanga_gateway.catalogue.procedures import Outcome, Row, score
 from ilanga_gateway.catalogue.regression import Coefficient, Regression, estimates_mj, least_squares
-from ilanga_gateway.catalogue.sets import CoefficientSet, new_set, unknown_site_sd_kt
+from ilanga_gateway.catalogue.sets import new_set, unknown_site_sd_kt
 from ilanga_gateway.catalogue.statistics import Statistics
+from ilanga_gateway.catalogue.timescales import at_timescale
 from ilanga_gateway.catalogue.weather import (
     Timescale,
     Weather,
-    at_timescale,
     has_all,
     in_date_order,
     measured_kt,
@@ -62,8 +63,9 @@ def _held_out_years(weather: Weather, method: str, asked: Collection[int] | None
                 "Adeyemi's method needs two or more years, to fit on some and validate on the rest"
             )
         return years[-max(1, round(_ADEYEMI_HELD_OUT * len(years))) :]
-    held_out = [year for year in years if year in (asked or ())]
-    if asked and years and len(held_out) in (0, len(years)):
+    wanted = set(() if asked is None else asked)
+    held_out = [year for year in years if year in wanted]
+    if wanted and years and len(held_out) in (0, len(years)):
         raise IlangaError(f"the validation years must be some, but not all, of {years[0]} to {years[-1]}")
     return held_out
 

@@ -6,7 +6,7 @@ The arithmetic is in `shared_coeffs`: a sum of `terms`, or a `formula` of `share
 import difflib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from ilanga_gateway.errors import IlangaError
 
@@ -184,6 +184,8 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
 
 def find_form(model: str | Sequence[str], target: Target | None = None) -> Form:
     """A form by its name, or the linear one in some predictors, which may be separated by commas."""
+    if target not in (None, *get_args(Target)):
+        raise IlangaError(f"the target must be {' or '.join(get_args(Target))}, not {target!r}")
     if isinstance(model, str) and model in FORMS:
         if target not in (None, FORMS[model].target):
             raise IlangaError(f"{model} has its own target; only a list of predictors can be given another")

@@ -1,16 +1,16 @@
 """Which published sets were fitted near a site, and what to beware of in using one there."""
 
 from dataclasses import dataclass
-from math import asin, cos, hypot, radians, sin, sqrt
+from math import hypot
 
+from ilanga_gateway.calibration.models import CoefficientSet
+from ilanga_gateway.calibration.neighbours import distance_km
 from ilanga_gateway.catalogue.forms import FORMS, RECALLED
 from ilanga_gateway.catalogue.published import PublishedSet, published_sets
-from ilanga_gateway.catalogue.sets import CoefficientSet
 from ilanga_gateway.errors import IlangaError
 from ilanga_gateway.site import Site
 
 FAR_KM = 400
-_EARTH_RADIUS_KM = 6371
 _KM_PER_M_OF_ALTITUDE = 0.1  # a judgement: Dlamini's model failed 90 km away and 900 m higher
 _OFFERS = 3
 _NOT_ON_A_LOGGER = {"cloud_fraction", "evap_mm"}
@@ -39,11 +39,10 @@ class NearbySet:
 def _nearby(published: PublishedSet, site: Site) -> NearbySet | None:
     if published.lat is None or published.lon is None:
         return None
-    north = radians(published.lat - site.lat)
-    east = 0 if site.lon is None else radians(published.lon - site.lon)
-    chord = sin(north / 2) ** 2 + cos(radians(site.lat)) * cos(radians(published.lat)) * sin(east / 2) ** 2
+    place = {"lat": published.lat, "lon": published.lon}
+    here = {"lat": site.lat, "lon": published.lon if site.lon is None else site.lon}
     higher_m = None if published.alt_m is None or site.alt_m is None else published.alt_m - site.alt_m
-    return NearbySet(published, 2 * _EARTH_RADIUS_KM * asin(min(1, sqrt(chord))), higher_m)
+    return NearbySet(published, distance_km(place, here), higher_m)
 
 
 def nearest_sets(site: Site) -> list[NearbySet]:

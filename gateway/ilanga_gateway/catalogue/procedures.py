@@ -27,7 +27,8 @@ from ilanga_gateway.catalogue.statistics import (
     sky_classes,
     statistics,
 )
-from ilanga_gateway.catalogue.weather import ENOUGH, Weather, at_timescale, has_all, measured_kt
+from ilanga_gateway.catalogue.timescales import ENOUGH, at_timescale
+from ilanga_gateway.catalogue.weather import Weather, has_all, measured_kt
 from ilanga_gateway.errors import IlangaError
 
 Row = dict[str, Any]

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal
 
+from ilanga_gateway.calibration.models import CoefficientSet
 from ilanga_gateway.catalogue import papers
 from ilanga_gateway.catalogue.forms import FORMS, Form, Target, did_you_mean
 from ilanga_gateway.catalogue.regression import normals_for
-from ilanga_gateway.catalogue.sets import CoefficientSet, new_set, unknown_site_sd_kt
+from ilanga_gateway.catalogue.sets import new_set, unknown_site_sd_kt
 from ilanga_gateway.catalogue.weather import Weather
 from ilanga_gateway.errors import IlangaError
 

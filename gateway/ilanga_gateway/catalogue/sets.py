@@ -5,11 +5,10 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from ilanga_gateway.calibration import needed_sensors
+from ilanga_gateway.calibration.models import CoefficientSet
 from ilanga_gateway.errors import IlangaError
 from shared_coeffs import checks, messages
 from shared_coeffs.coefficients import FORMAT, check_set, default_set
-
-CoefficientSet = dict[str, Any]
 
 _WORDS = {"temp": "daily temperatures", "rh": "humidity", "cloud": "cloud cover"}
 

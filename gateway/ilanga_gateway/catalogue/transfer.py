@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ilanga_gateway.calibration.models import CoefficientSet
 from ilanga_gateway.catalogue.procedures import ACCEPTABLE_MPE_PCT, Row
 from ilanga_gateway.catalogue.published import coefficients_of
 from ilanga_gateway.catalogue.regression import estimates_mj
-from ilanga_gateway.catalogue.sets import CoefficientSet, new_set, unknown_site_sd_kt
-from ilanga_gateway.catalogue.weather import Weather, at_timescale, in_date_order
+from ilanga_gateway.catalogue.sets import new_set, unknown_site_sd_kt
+from ilanga_gateway.catalogue.timescales import at_timescale
+from ilanga_gateway.catalogue.weather import Weather, in_date_order
 from ilanga_gateway.errors import IlangaError
 
 

@@ -1,6 +1,5 @@
 """A site's weather and measured radiation as arrays: days, months, or the twelve calendar months."""
 
-import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -8,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ilanga_gateway.calibration.models import Day
 from ilanga_gateway.calibration.observations import MIN_H0_MJ
 from ilanga_gateway.catalogue import bulk
 from ilanga_gateway.catalogue.bulk import Dates, Inputs
@@ -18,7 +18,6 @@ from ilanga_gateway.site import Site
 from shared_coeffs.terms import day_inputs
 
 Timescale = Literal["daily", "monthly", "calendar-month"]
-Day = dict[str, Any]
 Mask = NDArray[np.bool_]
 
 # The columns of a daily table, and what each can possibly hold.
@@ -36,10 +35,8 @@ LIMITS = {
     "next_tmin_c": (-90, 60),
     "h_mj": (0, 50),
 }
-ENOUGH = 2 / 3  # of a month's or a year's rows: Mulaudzi's rule
-_MOST_MONTHS = 9  # of the calendar: a record with fewer has missed a season
+_FEWEST_MONTHS = 9  # of the calendar: a record with fewer has missed a season
 _TYPICAL_DAYS = 2000
-_TIMESCALES: tuple[Timescale, ...] = ("daily", "monthly", "calendar-month")
 
 
 @dataclass(frozen=True)
@@ -62,6 +59,8 @@ class Weather:
 
     def column(self, name: str) -> Floats:
         """A weather column, a predictor, `h0_mj` or `day_length_h`. NaN where it is missing."""
+        if name == "h_mj":
+            return self.h_mj
         return self.inputs.get(name, np.full(len(self), np.nan))
 
     @property
@@ -79,7 +78,7 @@ def row_name(weather: Weather) -> str:
 
 
 def spans_the_seasons(weather: Weather) -> bool:
-    return len(np.unique(weather.months)) >= _MOST_MONTHS
+    return len(np.unique(weather.months)) >= _FEWEST_MONTHS
 
 
 def measured_kt(weather: Weather) -> Floats:
@@ -194,51 +193,18 @@ def group_means(values: Floats, group: NDArray[np.int_], fewest: ArrayLike = 1, 
     return np.where(counts >= np.maximum(fewest, 1), sums / np.maximum(counts, 1), np.nan)
 
 
-def _days_in(months: NDArray[np.datetime64]) -> NDArray[np.int_]:
+def days_in(months: NDArray[np.datetime64]) -> NDArray[np.int_]:
     return ((months + 1).astype("M8[D]") - months.astype("M8[D]")).astype(int)
 
 
 def _month_geometry(setup: Mapping[str, Any], dates: Dates) -> Inputs:
     """The mean of the daily values in each date's month."""
     months = dates.astype("M8[M]")
-    lengths = _days_in(months)
+    lengths = days_in(months)
     group = np.repeat(np.arange(len(months)), lengths)
     into_month = np.arange(len(group)) - (lengths.cumsum() - lengths)[group]
     days = (months.astype("M8[D]")[group] + into_month).astype("M8[D]")
     return {name: group_means(values, group) for name, values in bulk.geometry(setup, days).items()}
-
-
-def _averaged(weather: Weather, dates: Dates, group: NDArray[np.int_], fewest: ArrayLike) -> Weather:
-    """Where a group has enough measurements, its weather and H0 are those of the measured rows alone."""
-    h_mj = np.where(np.isfinite(measured_kt(weather)), weather.h_mj, np.nan)
-    mean_h_mj = group_means(h_mj, group, fewest)
-    left_out = np.isnan(h_mj) & np.isfinite(mean_h_mj)[group]
-
-    def mean(values: Floats, fewest: ArrayLike) -> Floats:
-        return group_means(np.where(left_out, np.nan, values), group, fewest)
-
-    inputs = {name: mean(weather.inputs[name], 1) for name in bulk.geometry(weather.setup, dates[:0])}
-    columns = {name: mean(weather.inputs[name], fewest) for name in LIMITS if name in weather.inputs}
-    columns.pop("next_tmin_c", None)
-    inputs |= bulk.weather_inputs(columns, inputs["day_length_h"])
-    return Weather(dates, mean_h_mj, weather.timescale, weather.setup, inputs)
-
-
-def at_timescale(weather: Weather, timescale: Timescale) -> Weather:
-    """Monthly means, each from two thirds of its days or more, or the means of those by calendar month."""
-    if timescale not in _TIMESCALES:
-        raise IlangaError(f"the timescale must be one of {', '.join(_TIMESCALES)}")
-    if _TIMESCALES.index(timescale) < _TIMESCALES.index(weather.timescale):
-        raise IlangaError(
-            f"the data are {weather.timescale} means, so they cannot be used as {timescale} values"
-        )
-    if weather.timescale == "daily" != timescale:
-        months, group = np.unique(weather.dates.astype("M8[M]"), return_inverse=True)
-        weather = _averaged(weather, months.astype("M8[D]") + 14, group, ENOUGH * _days_in(months))
-    if timescale == "calendar-month" != weather.timescale:
-        _, first, group = np.unique(weather.months, return_index=True, return_inverse=True)
-        weather = _averaged(weather, weather.dates[first], group, 1)
-    return dataclasses.replace(weather, timescale=timescale)
 
 
 def in_date_order(weather: Weather) -> Weather:

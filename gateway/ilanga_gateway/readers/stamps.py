@@ -1,26 +1,28 @@
 """Finds the columns that date a table's rows, and reads them."""
 
-import datetime
 import itertools
 import re
 from array import array
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from ilanga_gateway.errors import IlangaError
 from ilanga_gateway.readers.choosing import column_named, column_names
 from ilanga_gateway.readers.layout import Layout
+from ilanga_gateway.readers.numeric_stamps import (
+    clock_spelling,
+    from_count,
+    from_digits,
+    from_parts,
+    from_year_and_day,
+)
 from ilanga_gateway.readers.report import Report, quoted
 from ilanga_gateway.readers.spellings import (
-    NOMINAL_YEAR,
     WrittenDate,
     clock_last,
     date_order,
-    full_year,
-    month_named,
     read_clock,
     split_date,
 )
@@ -33,41 +35,6 @@ NO_OFFSET = 9999  # among offsets in minutes
 Cells = Sequence[Sequence[str]]  # a block of rows, by column
 
 _MOST_CLOCKS_KEPT = 100_000
-
-
-def _from_digits(cell: str) -> str:
-    """20240131, with or without a time; 202401; or the date as it stands."""
-    if re.fullmatch(r"[12]\d\W\d{3}\W\d{3}", cell):  # a spreadsheet formatted it as a number
-        cell = re.sub(r"\W", "", cell)
-    elif match := re.fullmatch(r"([12])[.,](\d{6,7})0*[eE]\+?0?7", cell):
-        cell = (match[1] + match[2]).ljust(8, "0")
-    match = re.fullmatch(r"(\d{4})(\d\d)(?:(\d\d)(?:\.0+$|[T :_]?(.*)))?", cell)
-    if not match:
-        return cell
-    return f"{match[1]}-{match[2]}" + (f"-{match[3]} {match[4] or ''}" if match[3] else "")
-
-
-def _from_count(cell: str) -> str:
-    """A spreadsheet's days from 1900, or Unix seconds or milliseconds."""
-    try:
-        count = float(cell.replace(",", "."))
-        if 10_000 < count < 110_000:
-            moment = datetime.datetime(1899, 12, 30) + datetime.timedelta(seconds=round(count * DAY_S))
-            return moment.date().isoformat() if count.is_integer() else moment.isoformat()
-        if count > 3e8:
-            seconds = round(count / 1000 if count > 1e11 else count)
-            return f"{datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=seconds)}Z"
-    except (ValueError, OverflowError):
-        pass
-    return cell
-
-
-def _from_year_and_day(cell: str) -> str:
-    """2024031 or, in DSSAT's files, 24031."""
-    if not (cell.isdecimal() and len(cell) in (5, 7)):
-        return cell
-    year = cell[:-3] if len(cell) == 7 else str(full_year(int(cell[:2])))
-    return _from_parts(year, "-", "-", cell[-3:])
 
 
 def _is_stamp(text: str) -> bool:
@@ -85,61 +52,11 @@ def _spelling(column: Column, cells: list[str], named: bool) -> Callable[[str], 
     """What turns a column's cells into written dates. Bare numbers are dates only under a date's name."""
     spellings: list[Callable[[str], str]] = [str.strip, clock_last]
     if named:
-        counts = [_from_count] * (column.name != "@DATE")
-        spellings += [_from_digits, *counts, _from_year_and_day]
+        counts = [from_count] * (column.name != "@DATE")
+        spellings += [from_digits, *counts, from_year_and_day]
     return next(
         (one for one in spellings if _mostly(lambda cell, one=one: _is_stamp(one(cell)), cells)), None
     )
-
-
-def _without_date(cell: str) -> str:
-    """A spreadsheet's bare time is exported as a time on 1899-12-30."""
-    found = split_date(cell := cell.strip())
-    return (cell[found[1] :] or "0:00") if found else cell
-
-
-def _clock_spelling(cells: list[str]) -> Callable[[str], str]:
-    """What turns the cells of a column of times into hours and minutes: it may hold 1330, 13.5 or 0.5625."""
-    try:
-        numbers = [float(cell.replace(",", ".")) for cell in cells]
-    except ValueError:
-        return _without_date if cells and split_date(cells[0]) else str.strip
-    highest = max(numbers, default=0)
-    with_minutes = highest > 24 or any(len(cell) == 4 and cell.isdigit() for cell in cells)
-    dotted = all(re.fullmatch(r"\d\d?\.[0-5]\d", cell) for cell in cells) and any(
-        c[-2:] == "30" for c in cells
-    )
-    if dotted and highest > 1:
-        return str.strip
-
-    @lru_cache(maxsize=2000)
-    def spell(cell: str) -> str:
-        try:
-            number = float(cell.replace(",", "."))
-            hours = (
-                number // 100 + number % 100 / 60 if with_minutes else number * (24 if highest <= 1 else 1)
-            )
-            return "{}:{:02}".format(*divmod(round(hours * 60), 60))
-        except (ValueError, OverflowError):
-            return cell
-
-    return spell
-
-
-@lru_cache(maxsize=64)
-def _from_parts(year: str, month: str, day: str, day_of_year: str) -> str:
-    """A written date from separate columns, of which the absent ones are "-". Unreadable parts stay so."""
-    year, month, day, day_of_year = (
-        re.sub(r"[.,]0+$", "", one.strip()) for one in (year, month, day, day_of_year)
-    )
-    if day_of_year != "-":
-        try:
-            date = datetime.datetime.strptime(f"{year} {day_of_year}", "%Y %j").date()
-        except ValueError:
-            return f"{year} {day_of_year}"
-        return date.isoformat() if str(date.year) == year else f"{year} {day_of_year}"
-    written = f"{NOMINAL_YEAR if year == '-' else year}-{month_named(month) or month}"
-    return written if day == "-" else f"{written}-{day or '?'}"
 
 
 @dataclass
@@ -163,7 +80,7 @@ class Stamps:
             for following in layout.columns[self._clock.index + 1 :][:1]:
                 if following.words in ("minute", "minutes"):
                     self._parts["minute"] = following
-        self._spell_clock = _clock_spelling(layout.cells(self._clock)) if self._clock else str.strip
+        self._spell_clock = clock_spelling(layout.cells(self._clock)) if self._clock else str.strip
         self.columns = list(dict.fromkeys(filter(None, (self._date, *self._parts.values(), self._clock))))
         self.heading = " ".join(text for column in self.columns for text in (column.name, *column.details))
         self.stated_offset_s = offset_in(" ".join([self.heading, *(one.legend for one in self.columns)]))
@@ -241,9 +158,7 @@ class Stamps:
             absent = ["-"] * len(cells[0])
             names = ("year", "month", "day", "day_of_year")
             written = list(
-                map(
-                    _from_parts, *(cells[self._parts[n].index] if n in self._parts else absent for n in names)
-                )
+                map(from_parts, *(cells[self._parts[n].index] if n in self._parts else absent for n in names))
             )
         if self._clock is None:
             return written
@@ -322,5 +237,5 @@ def _is_subdaily(texts: list[str]) -> bool:
 
 
 def _is_clock_column(cells: list[str]) -> bool:
-    spell = _clock_spelling(cells)
+    spell = clock_spelling(cells)
     return _mostly(lambda cell: read_clock(spell(cell)), cells)

@@ -72,3 +72,22 @@ def test_bad_arrays_are_refused_with_the_cause(dates, columns, cause):
 def test_a_malformed_set_is_refused(coefficients):
     with pytest.raises(api.IlangaError, match="not a usable coefficient set"):
         api.estimate(weather_of(invented(days=2)), coefficients)
+
+
+def test_a_set_that_is_not_there_is_named(tmp_path):
+    with pytest.raises(api.IlangaError, match="absent.json: No such file"):
+        api.load_set(tmp_path / "absent.json", SITE)
+
+
+def test_a_misspelt_target_is_not_taken_for_h():
+    with pytest.raises(api.IlangaError, match="the target must be kt or h, not 'Kt'"):
+        api.fit(weather_of(invented(days=30)), "sunshine_fraction", target="Kt")
+
+
+def test_validation_years_may_be_an_array():
+    fit = api.fit(weather_of(invented(days=1096)), validation_years=np.array([2012, 2013]))
+    assert (fit.validation_years, fit.fitted.n, fit.validation.n) == ([2012, 2013], 365, 731)
+
+
+def test_measured_radiation_is_a_column_too():
+    assert api.weather(SITE, ["2011-03-01"], h_mj=[21.5]).column("h_mj").tolist() == [21.5]

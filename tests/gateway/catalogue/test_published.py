@@ -114,7 +114,7 @@ def test_the_nearest_set_allows_for_altitude():
     assert (nearest.published.id, nearest.distance_km, nearest.higher_m) == ("adeala_eq18", 0, 0)
     jos = next(near for near in api.nearest_sets(api.Site(0, 0)) if near.published.id == "adeyemi_jos")
     lat, lon = np.radians([jos.published.lat, jos.published.lon])
-    assert jos.distance_km == pytest.approx(6371 * np.arccos(np.cos(lat) * np.cos(lon)))
+    assert jos.distance_km == pytest.approx(111.2 * np.degrees(np.arccos(np.cos(lat) * np.cos(lon))))
     low, high = (api.nearest_sets(api.Site(-26.3, 31.1, alt_m))[0].published for alt_m in (200, 1700))
     assert low.alt_m < high.alt_m
 

@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from rich.progress import Progress
 
 from ilanga_gateway.catalogue.comparison import Comparison, Ranked, compare
 from ilanga_gateway.catalogue.weather import Timescale, row_name
 from ilanga_gateway.files import write_file
 from ilanga_gateway.readers import ReadOptions
 from ilanga_tools.cli import options, records
-from ilanga_tools.cli.output import note, print_json, print_table, stderr_console, warn
+from ilanga_tools.cli.output import note, print_json, print_table, warn
+from ilanga_tools.cli.progress import progress_bar
 from ilanga_tools.cli.reading import with_reading
 
 app = typer.Typer()
@@ -40,10 +40,8 @@ def compare_models(
     if report:
         options.refuse_overwriting(report, file, reference)
     weather = records.load_measured(file, (lat, lon, alt, utc_offset), reading, reference).weather()
-    console = stderr_console()
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-        task = progress.add_task("Fitting", total=1)
-        comparison = compare(weather, timescale, lambda done: progress.update(task, completed=done))
+    with progress_bar("Fitting") as progress:
+        comparison = compare(weather, timescale, progress)
     for text in comparison.warnings:
         warn(text)
     if report:

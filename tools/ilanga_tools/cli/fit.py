@@ -24,7 +24,7 @@ from shared_coeffs.coefficients import next_version
 app = typer.Typer()
 
 _PAPERS = "The papers' methods"
-Method = Literal["gateway", "ols", "adeala", "augustine", "dlamini", "mulaudzi", "adeyemi"]
+Method = Literal["gateway", fitting.Method]
 
 
 def _paper_option(text: str, metavar: str | None = None) -> Any:
