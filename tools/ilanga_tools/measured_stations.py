@@ -1,13 +1,16 @@
 """A folder of measured stations, from which the prior is learnt and on which it is scored.
 
 Its `stations.csv` has the columns id, file, lat, lon, alt_m and utc_offset_h, and may have bench_first and
-bench_last (the period to use) and note. A station whose note starts a sentence with "Known fault" is left out,
-unless it has a period, which is then taken to be sound.
+bench_last (the period to use) and note. A station whose note says "Known fault" is left out, unless it has a
+period, which is then taken to be sound.
 """
 
 import csv
-from dataclasses import dataclass
+import gzip
+import os
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import IO
 
 from ilanga_gateway.calibration.learning import MIN_DAYS
 from ilanga_gateway.calibration.models import Day, Setup
@@ -16,6 +19,8 @@ from ilanga_gateway.errors import IlangaError
 from ilanga_gateway.incoming import check_date
 from ilanga_gateway.readers import read_table
 from ilanga_gateway.site import Site
+
+DEFAULT_FOLDER = Path(os.environ.get("ILANGA_TEST_DATA", Path(__file__).parents[3] / "shared"), "stations")
 
 _DEFAULT_PERIOD_DAYS = 1461  # the newest four years: older instruments are less like a new logger's
 
@@ -38,6 +43,17 @@ class MeasuredStation:
     def observed(self) -> tuple[Setup, Observations]:
         return self.setup, observe(self.setup, self.days, self.measured)
 
+    def without_sunshine(self) -> "MeasuredStation":
+        blank = dict.fromkeys(("sunshine_h", "sunshine_min", "sunshine_weighted"))
+        days = [day | blank for day in self.days]
+        return replace(self, setup=self.setup | {"sunshine_method": "none"}, days=days)
+
+
+def open_table(path: Path) -> IO[str]:
+    """A station's CSV file, gzipped or not, for a benchmark that needs its rows as they are."""
+    opener = gzip.open if path.suffix == ".gz" else open
+    return opener(path, "rt", encoding="utf-8", newline="")
+
 
 def _period(row: dict[str, str]) -> tuple[str, str] | None:
     if not (row.get("bench_first") or row.get("bench_last")):
@@ -45,7 +61,7 @@ def _period(row: dict[str, str]) -> tuple[str, str] | None:
     return check_date("bench_first", row["bench_first"]), check_date("bench_last", row["bench_last"])
 
 
-def list_stations(folder: Path) -> list[Listing]:
+def list_stations(folder: Path, *, with_faulty: bool = False) -> list[Listing]:
     index = folder / "stations.csv"
     if not index.is_file():
         raise IlangaError(f"{folder} has no stations.csv")
@@ -62,7 +78,7 @@ def list_stations(folder: Path) -> list[Listing]:
                 raise IlangaError(f"{index}, line {line}: {error}") from None
             if any(listing.id == other.id for other in listings):
                 raise IlangaError(f"{index}, line {line}: {listing.id} is listed twice")
-            if period or "Known fault" not in (row.get("note") or ""):
+            if with_faulty or period or "Known fault" not in (row.get("note") or ""):
                 listings.append(listing)
     return listings
 
@@ -76,5 +92,4 @@ def read_station(listing: Listing) -> MeasuredStation:
     else:
         with_sunshine = [day for day in table.days if day.get("sunshine_h") is not None]
         days = (with_sunshine if len(with_sunshine) >= MIN_DAYS else table.days)[-_DEFAULT_PERIOD_DAYS:]
-    measured = {day.date: day.h_mj for day in table.reference if day.usable and day.h_mj is not None}
-    return MeasuredStation(table.setup, days, measured, is_daily=table.step_s >= 86400)
+    return MeasuredStation(table.setup, days, table.measured, is_daily=table.step_s >= 86400)

@@ -4,9 +4,6 @@ Every figure comes from the gateway's own refit and the evaluator that the logge
 """
 
 import argparse
-import json
-import os
-import sys
 import tempfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -20,8 +17,15 @@ from ilanga_gateway.calibration.prior import Prior
 from ilanga_gateway.errors import IlangaError
 from ilanga_tools.benchmarks import accuracy_baselines as baselines
 from ilanga_tools.benchmarks import degraded_sunshine
+from ilanga_tools.benchmarks.running import finish_with
 from ilanga_tools.cli.output import note, print_table
-from ilanga_tools.measured_stations import Listing, MeasuredStation, list_stations, read_station
+from ilanga_tools.measured_stations import (
+    DEFAULT_FOLDER,
+    Listing,
+    MeasuredStation,
+    list_stations,
+    read_station,
+)
 
 VISIT_DAYS = 14
 NO_VISIT, VISIT, GATED = "Ilanga, no visit", "Ilanga, 14-day visit", "Ilanga, only sets pushed unattended"
@@ -123,11 +127,6 @@ def print_plans(stations: dict[str, MeasuredStation], priors: dict[str, Prior]) 
     print_table(("visits", "days each", "stations", "ratio"), rows)
 
 
-def _without_sunshine(station: MeasuredStation) -> MeasuredStation:
-    days = [day | {"sunshine_h": None} for day in station.days]
-    return replace(station, setup=station.setup | {"sunshine_method": "none"}, days=days)
-
-
 def _has_sunshine(station: MeasuredStation, fewest_days: int = MIN_DAYS) -> bool:
     return len(station.observed()[1].having(["sun"])) >= fewest_days
 
@@ -170,7 +169,7 @@ def run(folder: Path, plot: Path | None, quick: bool) -> list[Result]:
         print_stations(results)
 
     sunless = {name: one for name, one in stations.items() if one.setup["sunshine_method"] == "none"}
-    failed = {name: _without_sunshine(one) for name, one in scored.items()}
+    failed = {name: one.without_sunshine() for name, one in scored.items()}
     failed = {name: one for name, one in failed.items() if len(one.observed()[1]) >= MIN_DAYS}
     for title, chosen in (("With no sunshine sensor", sunless), ("With the sunshine withheld", failed)):
         if results := results_of(chosen):
@@ -213,20 +212,19 @@ def save_plot(results: Sequence[Result], path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
+def _figures(results: Iterable[Result]) -> dict[str, dict]:
+    return {one.id: {"no_visit": one.methods[NO_VISIT], "visit": one.methods[VISIT]} for one in results}
+
+
 def main() -> None:
-    data = Path(os.environ.get("ILANGA_TEST_DATA", Path(__file__).parents[4] / "shared"))
     parser = argparse.ArgumentParser(prog="python -m ilanga_tools.benchmarks.accuracy", description=__doc__)
-    parser.add_argument("folder", nargs="?", type=Path, default=data / "stations", help="holds stations.csv")
+    parser.add_argument("folder", nargs="?", type=Path, default=DEFAULT_FOLDER, help="holds stations.csv")
     parser.add_argument(
         "--plot", type=Path, metavar="FILE.png", help="save each station's ratios as a picture"
     )
     parser.add_argument("--quick", action="store_true", help="only the stations' own sunshine")
     arguments = parser.parse_args()
-    try:
-        results = run(arguments.folder, arguments.plot, arguments.quick)
-    except (IlangaError, OSError) as error:
-        sys.exit(f"Error: {error}")
-    print(json.dumps({r.id: {"no_visit": r.methods[NO_VISIT], "visit": r.methods[VISIT]} for r in results}))
+    finish_with(lambda: _figures(run(arguments.folder, arguments.plot, arguments.quick)))
 
 
 if __name__ == "__main__":

@@ -1,14 +1,14 @@
 """Rewrites a station's file as a cheap sunshine sensor would have recorded it."""
 
 import csv
-import gzip
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
 from functools import cache
 from pathlib import Path
 
-from ilanga_tools.measured_stations import Listing, MeasuredStation, read_station
+from ilanga_gateway.readers.weather import SUNNY_DNI_WM2
+from ilanga_tools.measured_stations import Listing, MeasuredStation, open_table, read_station
 from shared_coeffs import dates, solar
 
 Row = dict[str, str]
@@ -30,7 +30,7 @@ def _hours_since_1970(row: Row) -> int:
 def wrong_threshold(row: Row, listing: Listing) -> None:
     """Exact where there is DNI. A daily total shrinks as Lyngby's one-minute DNI says that it would."""
     if row.get("dni_wm2"):
-        row["dni_wm2"] = f"{float(row['dni_wm2']) * 120 / THRESHOLD_WM2:.1f}"
+        row["dni_wm2"] = f"{float(row['dni_wm2']) * SUNNY_DNI_WM2 / THRESHOLD_WM2:.1f}"
     elif row.get("sunshine_h"):
         sunshine_h = float(row["sunshine_h"])
         fraction = sunshine_h / solar.day_length_h(listing.site.lat, _day_of_year(row["date"]))
@@ -60,8 +60,7 @@ def lost_hours(row: Row, listing: Listing) -> None:
 def read_degraded(listing: Listing, fault: Fault, scratch: Path) -> MeasuredStation | None:
     """The station as a logger with a light sensor, or None if its file cannot show this fault."""
     path, changed = scratch / "degraded.csv", False
-    opener = gzip.open if listing.path.suffix == ".gz" else open
-    with opener(listing.path, "rt", encoding="utf-8") as source, path.open("w", newline="") as target:
+    with open_table(listing.path) as source, path.open("w", newline="") as target:
         reader = csv.DictReader(source)
         writer = csv.DictWriter(target, reader.fieldnames or ())
         writer.writeheader()

@@ -4,11 +4,7 @@ The sensors are ideal, unless a gain is given: this scores the rules, not the pa
 """
 
 import csv
-import gzip
-import json
 import math
-import os
-import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable
@@ -21,15 +17,16 @@ import pandas as pd  # which pvlib brings
 from pvlib.solarposition import ephemeris
 
 from ilanga_gateway.errors import IlangaError
+from ilanga_gateway.readers.weather import SUNNY_DNI_WM2
 from ilanga_gateway.site import Site
 from ilanga_logger.drivers.light import LX_PER_WM2, Bh1750
 from ilanga_logger.drivers.pair import Photodiodes
+from ilanga_tools.benchmarks.running import finish_with
 from ilanga_tools.cli.output import print_table
-from ilanga_tools.measured_stations import list_stations
+from ilanga_tools.measured_stations import DEFAULT_FOLDER, list_stations, open_table
 from shared_coeffs import dates
 
 STATIONS = ("dk-lyngby", "de-wuerzburg", "re-saint-pierre")  # those with a step of ten minutes or less
-_SUNNY_DNI_WM2 = 120
 _VOLTS_PER_WM2 = 0.002  # as docs/hardware.md sizes a photodiode's resistor
 
 
@@ -47,7 +44,7 @@ Rule = Callable[[Interval], float]
 
 def whole_days(path: Path, site: Site) -> list[list[Interval]]:
     """The days in which no interval lacks its irradiance or its sunshine. The sun's position is pvlib's."""
-    with (gzip.open if path.suffix == ".gz" else open)(path, "rt", newline="") as file:
+    with open_table(path) as file:
         rows = [
             (
                 int(datetime.fromisoformat(row["time_utc"]).timestamp()),
@@ -63,7 +60,7 @@ def whole_days(path: Path, site: Site) -> list[list[Interval]]:
     days = defaultdict(list)
     for (end_s, ghi, dni, minutes), height in zip(rows, heights, strict=True):
         if ghi and (dni or minutes):
-            sunshine = float(minutes) * 60 / step_s if minutes else float(dni) > _SUNNY_DNI_WM2
+            sunshine = float(minutes) * 60 / step_s if minutes else float(dni) > SUNNY_DNI_WM2
             interval = Interval(end_s, step_s, height, float(ghi), float(dni) if dni else None, sunshine)
             days[dates.local_day(end_s, site.utc_offset_h or 0)].append(interval)
     return [day for day in days.values() if len(day) * step_s == dates.DAY_S]
@@ -132,21 +129,19 @@ def score_station(path: Path, site: Site) -> dict[str, dict[str, float]]:
     return {name: score(days, rule) for name, rule in rules.items()}
 
 
-def main() -> None:
-    data = Path(os.environ.get("ILANGA_TEST_DATA", Path(__file__).parents[4] / "shared"))
-    try:
-        listings = [one for one in list_stations(data / "stations") if one.id in STATIONS]
-        results = {one.id: score_station(one.path, one.site) for one in listings}
-    except (IlangaError, OSError) as error:
-        sys.exit(f"Error: {error}")
+def run(folder: Path) -> dict[str, Any]:
+    listings = [one for one in list_stations(folder) if one.id in STATIONS]
+    if not listings:
+        raise IlangaError(f"{folder} has none of the stations {', '.join(STATIONS)}")
+    results = {one.id: score_station(one.path, one.site) for one in listings}
     rows = [
         [station, rule, one["days"], f"{one['rmse_h']:.2f}", f"{one['bias_h']:+.2f}"]
         for station, scores in results.items()
         for rule, one in scores.items()
     ]
     print_table(("station", "rule", "days", "RMSE h", "bias h"), rows)
-    print(json.dumps(results))
+    return results
 
 
 if __name__ == "__main__":
-    main()
+    finish_with(lambda: run(DEFAULT_FOLDER))

@@ -1,16 +1,15 @@
 """Simulates a logger's year on the 32-bit MicroPython, and then a fortnight over TLS. The last line is JSON."""
 
 import argparse
-import json
 import os
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 from typing import Any
 
 from ilanga_gateway.errors import IlangaError
 from ilanga_tools.benchmarks.firmware.life import Life, live, word_bits
+from ilanga_tools.benchmarks.running import finish_with
 from ilanga_tools.cli.output import note, print_table
 from ilanga_tools.usb.firmware_files import firmware_files
 
@@ -69,18 +68,18 @@ def measure(days: int) -> dict[str, Any]:
     }
 
 
+def _shown(figures: dict[str, Any]) -> dict[str, Any]:
+    print_table(("figure", "measured", "at most"), [(*one, TARGETS.get(one[0])) for one in figures.items()])
+    return figures
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=365)
     days = parser.parse_args().days
     if days < 1:
         parser.error("--days must be 1 or more")
-    try:
-        figures = measure(days)
-    except IlangaError as error:
-        sys.exit(f"Error: {error}")
-    print_table(("figure", "measured", "at most"), [(*one, TARGETS.get(one[0])) for one in figures.items()])
-    print(json.dumps(figures))
+    finish_with(lambda: _shown(measure(days)))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """What the reader makes of 14 days of real sub-daily radiation when the pyranometer's clock is wrong."""
 
 import csv
-import gzip
 import tempfile
 from collections import Counter
 from datetime import datetime, timedelta
@@ -11,7 +10,7 @@ from ilanga_gateway.errors import IlangaError
 from ilanga_gateway.readers import read_table
 from ilanga_tools.benchmarks.accuracy import VISIT_DAYS
 from ilanga_tools.cli.output import print_table
-from ilanga_tools.measured_stations import Listing, list_stations
+from ilanga_tools.measured_stations import Listing, list_stations, open_table
 
 _SHIFTS_H = (0, 1, -1, 3, -3, 6, -6, 12)
 _VISITS_EACH = 4
@@ -22,8 +21,7 @@ Rows = list[tuple[datetime, str]]
 
 
 def _visits(listing: Listing) -> list[Rows]:
-    opener = gzip.open if listing.path.suffix == ".gz" else open
-    with opener(listing.path, "rt", encoding="utf-8") as file:
+    with open_table(listing.path) as file:
         table = csv.DictReader(file)
         if not listing.period or "ghi_wm2" not in (table.fieldnames or ()):
             return []
@@ -37,8 +35,7 @@ def _read(listing: Listing, visit: Rows, shift_h: int, path: Path) -> tuple[dict
     lines = (f"{(time + timedelta(hours=shift_h)).isoformat()},{wm2}\n" for time, wm2 in visit)
     path.write_text("time_utc,ghi_wm2\n" + "".join(lines), encoding="utf-8")
     table = read_table(path, listing.site, weather=False)
-    totals = {day.date: day.h_mj for day in table.reference if day.usable and day.h_mj is not None}
-    return totals, {warning for warning in table.warnings if "noon" in warning}
+    return table.measured, {warning for warning in table.warnings if "noon" in warning}
 
 
 def _outcome(listing: Listing, visit: Rows, shift_h: int, path: Path) -> str:

@@ -1,6 +1,5 @@
 """What becomes of whole measured records, sound and faulty, when the `ilanga` commands import them."""
 
-import csv
 import json
 import subprocess
 import sys
@@ -16,7 +15,6 @@ from ilanga_gateway.folder import create_gateway, open_gateway
 from ilanga_gateway.pulled import Pulled, write_pulled
 from ilanga_gateway.readers import read_table
 from ilanga_gateway.settings import Settings
-from ilanga_gateway.site import Site
 from ilanga_tools.cli.output import print_table
 from ilanga_tools.measured_stations import Listing, list_stations
 from shared_coeffs.estimate import estimate
@@ -47,12 +45,7 @@ class Imported:
 
 def faulty_listings(folder: Path) -> list[Listing]:
     """Those of REAL_FAULTS, which `list_stations` keeps from the prior."""
-    with (folder / "stations.csv").open(encoding="utf-8-sig", newline="") as file:
-        rows = [row for row in csv.DictReader(file) if row["id"] in REAL_FAULTS]
-    sites = (Site(*(float(row[name]) for name in ("lat", "lon", "alt_m", "utc_offset_h"))) for row in rows)
-    return [
-        Listing(row["id"], folder / row["file"], site, None) for row, site in zip(rows, sites, strict=True)
-    ]
+    return [one for one in list_stations(folder, with_faulty=True) if one.id in REAL_FAULTS]
 
 
 def _ilanga(folder: Path, *arguments: Any) -> Any:

@@ -69,12 +69,6 @@ def spread(visits: Sequence[Visit], count: int) -> list[Visit]:
     return [visits[index] for index in np.linspace(0, len(visits) - 1, count).astype(int)]
 
 
-def _without_sunshine(station: MeasuredStation) -> MeasuredStation:
-    blank = dict.fromkeys(("sunshine_h", "sunshine_min", "sunshine_weighted"))
-    days = [day | blank for day in station.days]
-    return replace(station, setup=station.setup | {"sunshine_method": "none"}, days=days)
-
-
 def sound_days(stations: Sequence[MeasuredStation]) -> dict[str, tuple[int, int]]:
     """Of all days, of the darkest and of the brightest: those that screening leaves out, and their number."""
     kts, lost = [], []
@@ -132,7 +126,7 @@ def run(folder: Path) -> dict[str, Any]:
     groups = {
         "with sunshine": {k: v for k, v in long.items() if v.setup["sunshine_method"] != "none"},
         "sunshine withheld": {
-            k: _without_sunshine(v) for k, v in long.items() if len(v.observed()[1].having(["dull"]))
+            k: v.without_sunshine() for k, v in long.items() if len(v.observed()[1].having(["dull"]))
         },
     }
     sound = {group: sound_days(list(chosen.values())) for group, chosen in groups.items()}
