@@ -1,7 +1,6 @@
 """The `ilanga logger` commands, run in this process against a UsbBoard, and what they need."""
 
 import json
-import time
 
 from typer.testing import CliRunner
 
@@ -14,6 +13,7 @@ from support.modbus import write_recording
 from support.stations import SETUP, pyranometer
 
 WIFI = {"ssid": "farm", "password": "maize and beans"}  # the stand-in access point's
+_FIXED_S = 1742896800  # 2025-03-25 10:00 UTC, so that every run has the same weather
 
 
 def logger(board, *arguments):
@@ -48,10 +48,10 @@ def write_folder(folder, version=100, **changes):
     return folder
 
 
-def last_days(count, setup=SETUP, now_s=None):
-    """Samples of this many days that ended yesterday, at the station."""
-    today = dates.local_day(now_s or int(time.time()), setup["utc_offset_h"])
-    return [sample for day in range(today - count, today) for sample in made_up_day(setup, day)]
+def last_days(count, now_s=_FIXED_S):
+    """Samples of the last whole days before `now_s`, at the station."""
+    today = dates.local_day(now_s, SETUP["utc_offset_h"])
+    return [sample for day in range(today - count, today) for sample in made_up_day(SETUP, day)]
 
 
 def write_visit(path, count, until_s, factor=1.06):
