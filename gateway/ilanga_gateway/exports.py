@@ -5,9 +5,9 @@ import json
 from typing import NamedTuple
 
 from ilanga_gateway import crop_models
+from ilanga_gateway.date_spans import date_span
 from ilanga_gateway.errors import IlangaError
 from ilanga_gateway.farm_days import farm_days
-from ilanga_gateway.reference_imports import date_span
 from ilanga_gateway.spreadsheet import write_csv
 from ilanga_gateway.store import stations
 from ilanga_gateway.store.database import Database

@@ -3,8 +3,9 @@
 import hashlib
 from collections.abc import Sequence
 
+from ilanga_gateway.date_spans import date_span
 from ilanga_gateway.errors import IlangaError
-from ilanga_gateway.incoming import MAX_INSTRUMENT_CHARS, check_date
+from ilanga_gateway.incoming import MAX_INSTRUMENT_CHARS
 from ilanga_gateway.reference_day import ReferenceDay
 from ilanga_gateway.station_reference import store_doubts, store_doubts_near
 from ilanga_gateway.store import references, sets, stations
@@ -20,18 +21,6 @@ def instrument_name(given: str) -> str:
     """As it is stored. The store ignores its letter case too."""
     stations.check_text("instrument's name", given, MAX_INSTRUMENT_CHARS)
     return " ".join(given.split()) or _UNNAMED
-
-
-def date_span(first: str | None, last: str | None) -> tuple[str, str]:
-    """The limits that --from and --to set. One that is not given is open."""
-    try:
-        first = "0000" if first is None else check_date("--from", first)
-        last = "9999" if last is None else check_date("--to", last)
-    except ValueError as error:
-        raise IlangaError(str(error)) from None
-    if first > last:
-        raise IlangaError("--from is after --to")
-    return first, last
 
 
 def _changed(db: Database, station_id: str) -> None:

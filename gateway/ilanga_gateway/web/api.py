@@ -11,7 +11,7 @@ from ilanga_gateway.farm_days import farm_days
 from ilanga_gateway.overview import gateway_summary, set_summary, station_details
 from ilanga_gateway.store import days, stations
 from ilanga_gateway.web.comparison import compare_stored
-from ilanga_gateway.web.context import date_given, find_set, find_station, gateway, number_given, server
+from ilanga_gateway.web.context import find_set, find_station, gateway, number_given, server, span_given
 from ilanga_gateway.web.fleet import summaries
 from ilanga_gateway.web.roster import MAX_ADVICE
 from ilanga_gateway.web.station import MAX_DAYS, download
@@ -47,9 +47,7 @@ def show_station(station_id: str) -> dict[str, Any]:
 @routes.get("/stations/<station_id>/days")
 def list_days(station_id: str) -> dict[str, Any]:
     station, db = find_station(station_id), gateway().db
-    first, last = date_given("from"), date_given("to")
-    if first and last and first > last:
-        raise IlangaError("`from` is after `to`")
+    first, last = span_given()
     last = last or days.newest_date(db, station.id)
     if last is None:
         return {"days": []}

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from flask import abort, current_app, g, request
 
+from ilanga_gateway.date_spans import date_span, given_date
 from ilanga_gateway.errors import IlangaError
 from ilanga_gateway.folder import DATABASE_FILE, Gateway
-from ilanga_gateway.incoming import check_date
 from ilanga_gateway.settings import Settings
 from ilanga_gateway.store import sets, stations
 from ilanga_gateway.store.database import open_database
@@ -75,7 +75,10 @@ def number_given(name: str, default: int | None = None, lowest: int = 0, highest
 
 
 def date_given(name: str) -> str | None:
-    try:
-        return check_date(f"`{name}`", text) if (text := request.args.get(name)) else None
-    except ValueError as error:
-        raise IlangaError(str(error)) from None
+    return given_date(f"`{name}`", request.args.get(name) or None)
+
+
+def span_given() -> tuple[str | None, str | None]:
+    span = date_given("from"), date_given("to")
+    date_span(*span, names=("`from`", "`to`"))
+    return span

@@ -12,7 +12,7 @@ from ilanga_gateway.farm_days import farm_days
 from ilanga_gateway.overview import station_details
 from ilanga_gateway.store import days
 from ilanga_gateway.web.charts import Chart, Series, chart
-from ilanga_gateway.web.context import date_given, find_station, gateway, number_given
+from ilanga_gateway.web.context import date_given, find_station, gateway, number_given, span_given
 from ilanga_gateway.web.wording import EXPORTS
 from shared_coeffs.dates import format_date, parse_date
 
@@ -85,8 +85,7 @@ def show(station_id: str) -> str:
 
 
 def download(station_id: str, file_format: str) -> Response:
-    span = date_given("from"), date_given("to")
-    export = export_station(gateway().db, find_station(station_id).id, file_format, *span)
+    export = export_station(gateway().db, find_station(station_id).id, file_format, *span_given())
     return send_file(
         io.BytesIO(export.content), export.media_type, as_attachment=True, download_name=export.file_name
     )

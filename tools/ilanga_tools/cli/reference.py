@@ -8,6 +8,7 @@ import typer
 
 from ilanga_gateway import reference_imports
 from ilanga_gateway.calibration.screening import describe
+from ilanga_gateway.date_spans import date_span
 from ilanga_gateway.errors import IlangaError
 from ilanga_gateway.folder import is_running, open_gateway
 from ilanga_gateway.readers import ReadOptions
@@ -46,7 +47,7 @@ def import_file(
     as_json: options.Json = False,
 ) -> None:
     """Give the gateway a pyranometer's file. It then refits the station by itself."""
-    first, last = reference_imports.date_span(first, last)
+    first, last = date_span(first, last)
     with open_gateway(folder) as gateway:
         site = Site.of(stations.get(gateway.db, station_id).setup)
         read = load(file, site, reading, weather=False).reference
