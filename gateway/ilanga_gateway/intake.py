@@ -4,7 +4,7 @@ from typing import Any
 
 from ilanga_gateway.reference_imports import SETTLE_S
 from ilanga_gateway.station_reference import store_doubts_near
-from ilanga_gateway.store import days, references, sets, stations, statuses
+from ilanga_gateway.store import days, references, runs, sets, stations, statuses
 from ilanga_gateway.store.database import Database
 from ilanga_gateway.store.stations import Station
 from shared_coeffs.setups import setup_difference
@@ -34,7 +34,7 @@ def _is_loggers_newest(db: Database, station_id: str, record: dict[str, Any]) ->
     journal, seq = record["journal"], record["seq"]
     status = statuses.latest(db, station_id)
     if status and status.message["journal"] == journal:
-        return seq >= max(status.message["last_seq"], days.last_seq(db, station_id, journal))
+        return seq >= max(status.message["last_seq"], runs.last_seq(db, station_id, journal))
     # A journal that has not reported yet is a new logger's, or an old one's from a file.
     never_reported = statuses.highest_contact(db, station_id, journal) is None
     return never_reported and record["date"] == days.newest_date(db, station_id)

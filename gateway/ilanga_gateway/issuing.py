@@ -5,11 +5,10 @@ from typing import Any
 
 from ilanga_gateway.calibration import needed_sensors
 from ilanga_gateway.errors import IlangaError
-from ilanga_gateway.incoming import check_date
 from ilanga_gateway.set_files import check_for_own_setup
 from ilanga_gateway.store import references, sets, stations, statuses
 from ilanga_gateway.store.database import Database, transaction
-from ilanga_gateway.store.sets import Candidate, StoredSet
+from ilanga_gateway.store.sets import Candidate, StoredSet, last_visit
 from ilanga_gateway.store.stations import Station
 from shared_coeffs import checks, messages
 from shared_coeffs.coefficients import check_set
@@ -49,12 +48,8 @@ def _insist_usable(db: Database, station: Station, coefficients: dict[str, Any])
         raise IlangaError(f"station {station.id} cannot use that set: {reason}")
 
 
-def _data_stand(db: Database, stored: StoredSet) -> bool:
-    return references.still_stand(references.readings(db, stored.station), stored.measured)
-
-
 def _insist_data_stand(db: Database, stored: StoredSet) -> None:
-    if not _data_stand(db, stored):
+    if not references.still_stand(references.readings(db, stored.station), stored.measured):
         raise IlangaError(
             f"set {stored.id} was fitted on days that have since been undone, withdrawn or rescaled"
         )
@@ -107,11 +102,12 @@ def _predecessor(db: Database, issued: list[StoredSet]) -> StoredSet | None:
     # A rollback stands for the set that it copied, so that a second one goes further back.
     models = issued[0].coefficients["models"]
     originals = [stored for stored in issued if stored.origin != "rollback"]
+    readings = references.readings(db, issued[0].station)
     reached = False
     for stored in originals:
         if stored.coefficients["models"] == models:
             reached = True
-        elif reached and _data_stand(db, stored):
+        elif reached and references.still_stand(readings, stored.measured):
             return stored
     return None
 
@@ -138,14 +134,6 @@ def release(db: Database, station_id: str) -> None:
         stations.get(db, station_id)
         stations.set_pinned(db, station_id, False)
         stations.request_refit(db, station_id)
-
-
-def last_visit(coefficients: dict[str, Any]) -> str:
-    """The last pyranometer date behind a set, or "" for one that has seen no visit."""
-    try:
-        return check_date("last_visit", coefficients.get("last_visit"))
-    except ValueError:
-        return ""
 
 
 def adopt(db: Database, station: Station, coefficients: dict[str, Any]) -> bool:

@@ -181,8 +181,8 @@ def _objection(db: Database, station: Station, new: Candidate, in_use: Candidate
     if station.pinned:
         return "the station is pinned"
     # A set from a laptop comes without its days, so a refit here would lose them.
-    visit = issuing.last_visit(in_use.coefficients)
-    if not in_use.measured and visit > issuing.last_visit(new.coefficients):
+    visit = sets.last_visit(in_use.coefficients)
+    if not in_use.measured and visit > sets.last_visit(new.coefficients):
         return f"the set in use comes from a later visit, ending {visit}: import its file"
     return issuing.refusal(db, station, new.coefficients)
 

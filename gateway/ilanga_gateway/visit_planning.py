@@ -1,31 +1,30 @@
 """Ranks the stations by what a pyranometer's visit would gain."""
 
 import datetime
+import heapq
 import json
 import sqlite3
+import sys
 from typing import Any
 
 from ilanga_gateway.calibration.advice import visit_gain_mj, visits_worth
 from ilanga_gateway.calibration.update import SPELL_DAYS
 from ilanga_gateway.folder import Gateway
-from ilanga_gateway.incoming import check_date
-from ilanga_gateway.store import reviews
+from ilanga_gateway.store import fleet
 
 _DRIFT_BIAS_KT = 0.04  # about the least that a drift warning stands for
 
 
-def where_next(gateway: Gateway, limit: int | None = None) -> list[dict[str, Any]]:
+def where_next(gateway: Gateway, limit: int = sys.maxsize) -> list[dict[str, Any]]:
     """Each station's `id`, `name`, `gain_mj` and `reason`, best first. It reads no station's days."""
     today = datetime.datetime.now(datetime.UTC).date()
-    ranked = [_advice(row, today) for row in reviews.fleet_calibration(gateway.db)]
-    ranked.sort(key=lambda one: (-one["gain_mj"], one["id"]))
-    return [one | {"gain_mj": round(one["gain_mj"], 2)} for one in ranked[:limit]]
+    advice = (_advice(row, today) for row in fleet.calibrations(gateway.db))
+    ranked = heapq.nsmallest(limit, advice, key=lambda one: (-one["gain_mj"], one["id"]))
+    return [one | {"gain_mj": round(one["gain_mj"], 2)} for one in ranked]
 
 
-def _visits(last_visit: Any, days_fitted: int, today: datetime.date) -> tuple[float, str]:
-    try:
-        last = check_date("last_visit", last_visit)
-    except ValueError:  # a set from elsewhere may say anything here
+def _visits(last: str, days_fitted: int, today: datetime.date) -> tuple[float, str]:
+    if not last:
         return 0, "not yet calibrated by a visit"
     age_days = (today - datetime.date.fromisoformat(last)).days
     if not days_fitted:  # it was fitted on a laptop, and came without its days
@@ -34,9 +33,9 @@ def _visits(last_visit: Any, days_fitted: int, today: datetime.date) -> tuple[fl
 
 
 def _advice(row: sqlite3.Row, today: datetime.date) -> dict[str, Any]:
-    setup, (model, last_visit) = json.loads(row["setup"]), json.loads(row["fit"])
+    setup, model = json.loads(row["setup"]), row["model"]
     method = setup["sunshine_method"]
-    fortnights, history = _visits(last_visit, row["days_fitted"], today)
+    fortnights, history = _visits(row["last_visit"], row["days_fitted"], today)
     reasons = [history]
     if method == "none":
         reasons.append("no sunshine sensor")

@@ -158,7 +158,7 @@ def test_no_signed_message_stops_the_gateway_or_spoils_its_reports(gateway, logg
     before = dump(gateway)
     answer = logger.exchange.handle([logger.signed(kind, message)])
     assert (dump(gateway) != before) == (answer.counts == {"accepted": 1})
-    assert json.dumps(overview.fleet(gateway.db), allow_nan=False)
+    assert json.dumps(overview.station_summaries(gateway.db), allow_nan=False)
 
 
 def test_a_newer_loggers_fields_and_flags_are_kept(gateway, logger):

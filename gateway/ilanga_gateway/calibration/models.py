@@ -4,6 +4,7 @@ A model is named for its sensors, as in "sun+temp+rh". It has every term of its 
 """
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from itertools import combinations
 from typing import Any
 
@@ -73,14 +74,16 @@ def family_of(name: str) -> str:
     return name.split("+")[0]
 
 
+@cache
 def terms_of(name: str) -> tuple[str, ...]:
     sensors = set(name.replace("sun", "sunshine").split("+"))
     return tuple(term for term in FAMILIES[family_of(name)] if _sensors_of([term]) <= sensors)
 
 
-def all_models() -> list[str]:
+@cache
+def all_models() -> tuple[str, ...]:
     choices = [extras for count in range(len(_EXTRAS) + 1) for extras in combinations(_EXTRAS, count)]
-    return ["sun"] + ["+".join((first, *extras)) for first in ("sun+temp", "temp") for extras in choices]
+    return ("sun", *("+".join((first, *extras)) for first in ("sun+temp", "temp") for extras in choices))
 
 
 def models_for(setup: Setup, days: Sequence[Day]) -> list[str]:

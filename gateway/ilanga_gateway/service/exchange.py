@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ilanga_gateway import incoming, intake, issuing, reference_imports
 from ilanga_gateway.folder import Gateway
 from ilanga_gateway.service.throttle import Throttle
-from ilanga_gateway.store import days, sets, stations, statuses
+from ilanga_gateway.store import runs, sets, stations, statuses
 from ilanga_gateway.store.database import Database, transaction
 from ilanga_gateway.store.stations import Station
 from shared_coeffs import messages
@@ -65,8 +65,7 @@ class Exchange:
         per_s = gateway.settings.mqtt.station_messages_per_s
         self._rate = Throttle(per_s, per_s * _BURST_S)
         self._log_rate = Throttle(per_s=1 / 60, burst=5)
-        # station: (journal, first, last) of a run of days known to be on disk. Days are never deleted.
-        self._known_runs: dict[str, tuple[int, int, int]] = {}
+        self._sent_days: dict[str, Station] = {}  # in this batch
 
     def subscriptions(self) -> list[str]:
         return [messages.topic(self._prefix, "+", kind) for kind in KINDS]
@@ -75,16 +74,17 @@ class Exchange:
         """Take in (topic, payload) pairs. Raises sqlite3.Error, with nothing stored, if it cannot commit."""
         answer = Answer()
         questions: dict[str, _Question] = {}
+        self._sent_days.clear()
         with transaction(self._db):
             for topic, payload in batch:
                 answer.counts[self._take(topic, payload, answer, questions)] += 1
-        for question in questions.values():
-            answer.replies += self._replies(*question)
+            for question in questions.values():
+                answer.replies += self._replies(*question)
         return answer
 
     def _take(self, topic: str, payload: bytes, answer: Answer, questions: dict[str, _Question]) -> str:
         station_id, kind = ["", "", *topic.split("/")][-2:]
-        station = stations.find(self._db, station_id) if kind in KINDS else None
+        station = self._sender(station_id, kind)
         if station is None or station.key is None:
             if payload:  # an empty one only clears a retained message
                 self._complain("", "Ignored a message on %.100r: there is no such station", topic)
@@ -106,6 +106,17 @@ class Exchange:
             answer.heard.add(station_id)
         return "accepted" if is_new else "repeated"
 
+    def _sender(self, station_id: str, kind: str) -> Station | None:
+        # A status needs only the key and the version, which the day before it cannot have changed.
+        if kind == "status" and station_id in self._sent_days:
+            return self._sent_days[station_id]
+        station = stations.find(self._db, station_id) if kind in KINDS else None
+        if station and kind == "day":
+            self._sent_days[station_id] = station
+        else:
+            self._sent_days.pop(station_id, None)
+        return station
+
     def _store(self, station: Station, kind: str, message: dict[str, Any], body: bytes) -> bool:
         if kind == "day":
             incoming.check_day(message)
@@ -123,7 +134,7 @@ class Exchange:
         control = {
             "nonce": status["nonce"],
             "journal": journal,
-            "stored": self._stored(station.id, journal, status["first_seq"]),
+            "stored": runs.stored_ranges(self._db, station.id, journal, status["first_seq"]),
             "contact": status["contact"]
             if is_new
             else statuses.highest_contact(self._db, station.id, journal),
@@ -137,16 +148,6 @@ class Exchange:
             replies.append(coefficients_message(self._db, self._prefix, station))
         topic = messages.topic(self._prefix, station.id, "control")
         return [*replies, Outgoing(topic, messages.encode(station.key, topic, control))]
-
-    def _stored(self, station_id: str, journal: int, first_seq: int) -> list[list[int]]:
-        """As `days.stored_ranges`, without counting years of days again at every contact."""
-        known_journal, first, last = self._known_runs.get(station_id, (None, 0, 0))
-        start = last if known_journal == journal and first <= first_seq <= last else first_seq
-        ranges = days.stored_ranges(self._db, station_id, journal, start)
-        if ranges and ranges[0][0] == start:
-            ranges[0][0] = first_seq
-            self._known_runs[station_id] = journal, first_seq, ranges[0][1]
-        return ranges
 
     def _complain(self, source: str, text: str, *values: Any) -> None:
         if self._log_rate.allows(source):

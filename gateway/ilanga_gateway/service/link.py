@@ -1,6 +1,7 @@
 """The gateway's connection to its broker, driven from one thread."""
 
 import logging
+import select
 import socket
 import ssl
 import time
@@ -8,7 +9,7 @@ from collections import deque
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from paho.mqtt.client import Client, MQTTMessage, MQTTMessageInfo
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
@@ -26,6 +27,15 @@ _MAX_UNCONFIRMED = 100
 _RETRY_RANGE_S = (0.1, 5.0)
 
 
+class Received(NamedTuple):
+    """What is needed of paho's message, which takes kilobytes."""
+
+    topic: str
+    payload: bytes
+    mid: int
+    qos: int
+
+
 def tls_context(ca_file: Path | None) -> ssl.SSLContext:
     """Verifies the broker's certificate and name against this CA, or the system's."""
     try:
@@ -41,7 +51,7 @@ class BrokerLink:
         self, mqtt: Mqtt, folder: Path, client_id: str, subscriptions: list[str], presence_topic: str
     ) -> None:
         self._presence_topic = presence_topic
-        self.inbox: list[MQTTMessage] = []
+        self.inbox: list[Received] = []
         self.connections = 0  # how many times it has connected and subscribed
         self._mqtt = mqtt
         self._subscriptions = subscriptions
@@ -61,7 +71,7 @@ class BrokerLink:
         client.on_connect = self._on_connect
         client.on_subscribe = self._on_subscribe
         client.on_disconnect = self._on_disconnect
-        client.on_message = lambda _client, _data, message: self.inbox.append(message)
+        client.on_message = self._on_message
 
     @property
     def connected(self) -> bool:
@@ -70,16 +80,21 @@ class BrokerLink:
     def poll(self, wait_s: float) -> None:
         """Connect if need be, and read what has arrived into `inbox`, waiting up to `wait_s` for the first."""
         client = self._client
-        if client.socket() is None:
+        if (connection := client.socket()) is None:
             self._reconnect(wait_s)
         elif len(self.inbox) < MAX_BATCH:
-            had = len(self.inbox)
-            client.loop(wait_s)
+            self._wait(connection, wait_s)
+            had = -1
             while had < len(self.inbox) < MAX_BATCH:
                 had = len(self.inbox)
                 client.loop_read()
-        else:
-            client.loop_misc()
+        client.loop_write()
+        client.loop_misc()
+
+    def _wait(self, connection: Any, wait_s: float) -> None:
+        """In place of paho's `loop`, which makes it write to a second socket for every packet that it sends."""
+        if not (isinstance(connection, ssl.SSLSocket) and connection.pending()):
+            select.select([connection], [connection] if self._client.want_write() else [], [], wait_s)
 
     def settle(self, replies: Iterable[tuple[str, bytes, int, bool]]) -> None:
         """Tell the broker that all of `inbox` has been dealt with, and publish the replies."""
@@ -133,6 +148,9 @@ class BrokerLink:
         if trouble != self.trouble:
             log.warning("The broker at %s:%s %s; still trying", self._mqtt.host, self._mqtt.port, trouble)
         self.trouble = trouble
+
+    def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
+        self.inbox.append(Received(message.topic, bytes(message.payload), message.mid, message.qos))
 
     def _on_connect(self, client: Client, _data: Any, _flags: Any, reason: ReasonCode, _more: Any) -> None:
         if reason.is_failure:

@@ -69,7 +69,7 @@ class Service:
         self._link.close()
 
     def _answer_loggers(self) -> None:
-        batch = [(message.topic, bytes(message.payload)) for message in self._link.inbox]
+        batch = [(message.topic, message.payload) for message in self._link.inbox]
         answer = self._exchange.handle(one for one in batch if one[0] != self._birth_topic)
         self._link.settle(answer.replies)
         self._counts += answer.counts

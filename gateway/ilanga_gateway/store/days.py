@@ -2,23 +2,54 @@
 
 import json
 import time
+from functools import lru_cache
 from typing import Any
 
-from ilanga_gateway.store.database import Database
+from ilanga_gateway.store import runs
+from ilanga_gateway.store.database import Database, transaction
+from shared_coeffs.dates import DAY_S, format_date
 from shared_coeffs.day import CLOCKS
-from shared_coeffs.messages import MAX_STORED_RANGES
 
 Record = dict[str, Any]
+
+_RANK = "date, trust, coverage, temp_coverage, journal, seq"
 
 
 def add(db: Database, station_id: str, record: Record, text: str | None = None) -> bool:
     """Store a record, as its JSON `text` if that is at hand. False if it was there already."""
-    identity = station_id, record["journal"], record["seq"]
-    added = db.execute(
-        "INSERT OR IGNORE INTO days VALUES (?, ?, ?, ?, ?, ?)",
-        (*identity, record["date"], int(time.time()), text or json.dumps(record, separators=(",", ":"))),
+    identity, now_s = (station_id, record["journal"], record["seq"]), int(time.time())
+    with transaction(db):
+        if not runs.add(db, *identity):
+            return False
+        db.execute(
+            "INSERT INTO days VALUES (?, ?, ?, ?, ?, ?)",
+            (*identity, record["date"], now_s, text or json.dumps(record, separators=(",", ":"))),
+        )
+        # A day from the future has a wrong clock, and must not hide the true last one.
+        if record["date"] <= _tomorrow(now_s // DAY_S):
+            _follow_last_day(db, station_id, record)
+    return True
+
+
+@lru_cache(maxsize=1)
+def _tomorrow(today: int) -> str:
+    return format_date(today + 1)
+
+
+def _follow_last_day(db: Database, station_id: str, record: Record) -> None:
+    estimated_with = record["version"], record.get("model"), bool(record["flags"])
+    db.execute(
+        "INSERT INTO last_days VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10) ON CONFLICT DO UPDATE"
+        f" SET ({_RANK}, version, model, flagged) = (?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10)"
+        f" WHERE ({_RANK}) < (?2, ?3, ?4, ?5, ?6, ?7)",
+        (station_id, record["date"], *_preference(record), *estimated_with),
     )
-    return added.rowcount == 1
+
+
+def last_date(db: Database, station_id: str) -> str | None:
+    """The newest date that was not in the future when its record arrived."""
+    row = db.execute("SELECT date FROM last_days WHERE station = ?", (station_id,)).fetchone()
+    return row and row[0]
 
 
 def count(db: Database, station_id: str) -> int:
@@ -28,29 +59,6 @@ def count(db: Database, station_id: str) -> int:
 def total(db: Database) -> int:
     # Rows are never deleted, so this needs no scan.
     return db.execute("SELECT max(rowid) FROM days").fetchone()[0] or 0
-
-
-def last_seq(db: Database, station_id: str, journal: int) -> int:
-    query = "SELECT max(seq) FROM days WHERE station = ? AND journal = ?"
-    return db.execute(query, (station_id, journal)).fetchone()[0] or 0
-
-
-def stored_ranges(db: Database, station_id: str, journal: int, first_seq: int) -> list[list[int]]:
-    """The newest runs of sequence numbers that are stored, as ascending [first, last] pairs."""
-    where, values = (
-        "FROM days WHERE station = ? AND journal = ? AND seq >= ?",
-        (station_id, journal, first_seq),
-    )
-    stored, lowest, highest = db.execute(f"SELECT count(*), min(seq), max(seq) {where}", values).fetchone()
-    if stored and stored == highest - lowest + 1:
-        return [[lowest, highest]]
-    ranges: list[list[int]] = []
-    for (seq,) in db.execute(f"SELECT seq {where} ORDER BY seq", values):
-        if ranges and ranges[-1][1] == seq - 1:
-            ranges[-1][1] = seq
-        else:
-            ranges.append([seq, seq])
-    return ranges[-MAX_STORED_RANGES:]
 
 
 def _preference(record: Record) -> tuple:

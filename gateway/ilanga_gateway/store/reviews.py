@@ -2,7 +2,6 @@
 
 import json
 import math
-import sqlite3
 from dataclasses import dataclass
 from typing import Any
 
@@ -75,15 +74,3 @@ def nearest(
     while len(found := _within(db, station, radius_km, lenders)) < count and radius_km < within_km:
         radius_km = min(2 * radius_km, within_km)
     return sorted(found, key=lambda one: (one.distance_km, one.id))[:count]
-
-
-def fleet_calibration(db: Database) -> list[sqlite3.Row]:
-    """For every station: `fit` (JSON: its best model's name and `last_visit`), `days_fitted`, `waiting`, `drift`."""
-    return db.execute(
-        "SELECT stations.id, name, setup, pinned, drift,"
-        " json_extract(coefficients, '$.models[0].name', '$.last_visit') AS fit,"
-        " (SELECT count(*) FROM json_each(measured)) AS days_fitted,"
-        " stations.id IN (SELECT station FROM sets WHERE state = 'waiting') AS waiting"
-        " FROM stations JOIN sets ON sets.station = stations.id AND sets.version = stations.version"
-        " LEFT JOIN reviews ON reviews.station = stations.id WHERE key NOT NULL"
-    ).fetchall()

@@ -22,10 +22,33 @@ CREATE TABLE days (
     seq INTEGER NOT NULL,
     date TEXT NOT NULL,
     received_s INTEGER NOT NULL,
-    record TEXT NOT NULL,               -- JSON: what the logger said, never changed
-    UNIQUE (station, journal, seq)
+    record TEXT NOT NULL                -- JSON: what the logger said, never changed
 );
 CREATE INDEX days_by_date ON days (station, date);
+
+-- The sequence numbers in `days`, as unbroken runs. They keep a record from being stored twice, and
+-- are what a logger is told. A unique index would cost a page on disk for each day, and a count at each contact.
+CREATE TABLE runs (
+    station TEXT NOT NULL REFERENCES stations,
+    journal INTEGER NOT NULL,
+    first_seq INTEGER NOT NULL,
+    last_seq INTEGER NOT NULL,
+    PRIMARY KEY (station, journal, first_seq)
+) WITHOUT ROWID;
+
+-- Each station's last day, from the record in use, so that a pass over the fleet need not read `days`.
+CREATE TABLE last_days (
+    station TEXT PRIMARY KEY REFERENCES stations,
+    date TEXT NOT NULL,
+    trust INTEGER NOT NULL,             -- from here to `seq`: what picks one of two records of a date
+    coverage REAL NOT NULL,
+    temp_coverage REAL NOT NULL,
+    journal INTEGER NOT NULL,
+    seq INTEGER NOT NULL,
+    version INTEGER NOT NULL,
+    model TEXT,
+    flagged INTEGER NOT NULL
+) WITHOUT ROWID;
 
 -- The highest contact counter of each journal, which tells a new status from a replayed one.
 CREATE TABLE journals (
@@ -49,12 +72,18 @@ CREATE TABLE sets (
     created_s INTEGER NOT NULL,
     applied_s INTEGER,                  -- when the logger first reported it
     origin TEXT NOT NULL,               -- start, refit, rollback, pin or logger
+    model TEXT NOT NULL,                -- these three repeat the JSON below, for `sets_in_brief`
+    last_visit TEXT NOT NULL,           -- '' if it has seen none
+    days_fitted INTEGER NOT NULL,
     reasons TEXT NOT NULL,              -- JSON list
     scores TEXT NOT NULL,               -- JSON object
     measured TEXT NOT NULL,             -- JSON object: the H that it was fitted on, by date
     coefficients TEXT NOT NULL,         -- JSON
     UNIQUE (station, version)
 );
+-- A set fills a page or two, so a contact and a pass over the fleet read only these.
+CREATE INDEX sets_in_brief ON sets (station, version, applied_s, model, last_visit, days_fitted);
+CREATE INDEX waiting_sets ON sets (station, state) WHERE state = 'waiting';
 
 CREATE TABLE imports (
     id INTEGER PRIMARY KEY,

@@ -6,6 +6,7 @@ import time
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from ilanga_gateway.incoming import check_date
 from ilanga_gateway.store import stations, statuses
 from ilanga_gateway.store.database import Database
 from shared_coeffs.coefficients import next_version
@@ -35,8 +36,17 @@ class StoredSet(Candidate):
     applied_s: int | None
 
 
+def last_visit(coefficients: dict[str, Any]) -> str:
+    """The last pyranometer date behind a set, or "" for one that has seen no visit."""
+    try:
+        return check_date("last_visit", coefficients.get("last_visit"))
+    except ValueError:  # a set from elsewhere may say anything here
+        return ""
+
+
 def _stored(row: sqlite3.Row) -> StoredSet:
     fields = dict(row)
+    del fields["model"], fields["last_visit"], fields["days_fitted"]
     for name in ("coefficients", "reasons", "scores", "measured"):
         fields[name] = json.loads(fields[name])
     return StoredSet(**fields)
@@ -51,10 +61,12 @@ def add(
     db: Database, station_id: str, candidate: Candidate, state: State, version: int | None = None
 ) -> StoredSet:
     texts = map(json.dumps, (candidate.reasons, candidate.scores, candidate.measured, candidate.coefficients))
+    coefficients = candidate.coefficients
+    brief = coefficients["models"][0]["name"], last_visit(coefficients), len(candidate.measured)
     added = db.execute(
-        "INSERT INTO sets (station, state, version, created_s, origin, reasons, scores, measured, coefficients)"
-        " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-        (station_id, state, version, int(time.time()), candidate.origin, *texts),
+        "INSERT INTO sets (station, state, version, created_s, origin, model, last_visit, days_fitted,"
+        " reasons, scores, measured, coefficients) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        (station_id, state, version, int(time.time()), candidate.origin, *brief, *texts),
     )
     stations.mark_changed(db, station_id)  # a set that waits holds back its measured days
     return _stored(db.execute("SELECT * FROM sets WHERE id = ?", (added.lastrowid,)).fetchone())
@@ -85,7 +97,8 @@ def outdate_waiting(db: Database, station_id: str) -> None:
 
 def mark_applied(db: Database, station_id: str, version: int) -> None:
     db.execute(
-        "UPDATE sets SET applied_s = ? WHERE station = ? AND version = ? AND applied_s IS NULL",
+        "UPDATE sets INDEXED BY sets_in_brief SET applied_s = ?"
+        " WHERE station = ? AND version = ? AND applied_s IS NULL",
         (int(time.time()), station_id, version),
     )
 
@@ -101,14 +114,6 @@ def current(db: Database, station_id: str) -> StoredSet:
 def is_known(db: Database, station_id: str, version: int) -> bool:
     query = "SELECT 1 FROM sets WHERE station = ? AND version = ?"
     return db.execute(query, (station_id, version)).fetchone() is not None
-
-
-def first_model_name(db: Database, station_id: str, version: int) -> str | None:
-    query = (
-        "SELECT json_extract(coefficients, '$.models[0].name') FROM sets WHERE station = ? AND version = ?"
-    )
-    row = db.execute(query, (station_id, version)).fetchone()
-    return row and row[0]
 
 
 def by_id(db: Database, station_id: str, set_id: int) -> StoredSet | None:

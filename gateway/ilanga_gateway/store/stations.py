@@ -1,6 +1,5 @@
 """Stations: their keys and set-ups, and the work that is due for them."""
 
-import functools
 import json
 import re
 import secrets
@@ -34,12 +33,9 @@ class Station:
         return self.key is None
 
 
-_parsed = functools.lru_cache(maxsize=64)(json.loads)  # a contact's messages arrive together
-
-
 def _station(row: sqlite3.Row) -> Station:
     id_, name, note, key, setup, added_s, version, pinned, refit_at_s = row
-    return Station(id_, name, note, key, _parsed(setup).copy(), added_s, version, bool(pinned), refit_at_s)
+    return Station(id_, name, note, key, json.loads(setup), added_s, version, bool(pinned), refit_at_s)
 
 
 def check_id(text: str, what: str = "a station's id") -> None:

@@ -11,9 +11,9 @@ from flask.typing import ResponseReturnValue
 from jinja2 import StrictUndefined
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
+from ilanga_gateway.alerts import ALERTS
 from ilanga_gateway.errors import IlangaError
 from ilanga_gateway.health import read_health
-from ilanga_gateway.overview import ALERTS
 from ilanga_gateway.settings import Settings
 from ilanga_gateway.web import access, api, calibration, fleet, monitoring, review, station, wording
 from ilanga_gateway.web.context import Server, close_gateway, is_from_program

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from ilanga_gateway.alerts import ALERTS, alerts_of
 from ilanga_gateway.errors import IlangaError
 from ilanga_gateway.folder import Gateway
-from ilanga_gateway.overview import ALERTS, each_summary
+from ilanga_gateway.store import fleet
 from ilanga_gateway.visit_planning import where_next
 
 LARGE_FLEET = 500
@@ -36,9 +37,10 @@ class Census:
 
 def _take_census(gateway: Gateway) -> Census:
     census = Census({}, {})
-    for summary in each_summary(gateway.db):
-        census.alerts[summary["id"]] = summary["alerts"]
-        census.search_texts[summary["id"]] = "{id} {name} {note}".format(**summary).casefold()
+    for row in fleet.conditions(gateway.db):
+        station_id = row["id"]
+        census.alerts[station_id] = alerts_of(gateway.db, row)
+        census.search_texts[station_id] = f"{station_id} {row['name']} {row['note']}".casefold()
     return census
 
 

@@ -7,10 +7,10 @@ from typing import Annotated
 import typer
 
 from ilanga_gateway.errors import IlangaError
-from ilanga_gateway.issuing import last_visit
 from ilanga_gateway.pulled import write_pulled
 from ilanga_gateway.readers.report import counted
 from ilanga_gateway.set_files import read_set
+from ilanga_gateway.store.sets import last_visit
 from ilanga_tools.cli import options
 from ilanga_tools.cli.output import format_time, note, print_json, print_table, warn
 from ilanga_tools.cli.progress import progress_bar

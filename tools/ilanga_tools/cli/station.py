@@ -4,8 +4,9 @@ from typing import Any
 
 import typer
 
+from ilanga_gateway.alerts import ALERTS
 from ilanga_gateway.folder import open_gateway
-from ilanga_gateway.overview import ALERTS, fleet, station_details
+from ilanga_gateway.overview import station_details, station_summaries
 from ilanga_gateway.store import reviews, stations
 from ilanga_tools.cli import options, station_add, station_export, station_import, station_next, station_sets
 from ilanga_tools.cli.output import format_time, print_json, print_rows, print_table
@@ -21,7 +22,7 @@ _SETS_SHOWN = 10
 def list_stations(folder: options.GatewayDir = options.DEFAULT_DIR, as_json: options.Json = False) -> None:
     """List the stations, with their last day and anything that needs attention."""
     with open_gateway(folder) as gateway:
-        summaries = fleet(gateway.db)
+        summaries = station_summaries(gateway.db)
     if as_json:
         print_json(summaries)
     else:

@@ -5,8 +5,8 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from ilanga_gateway.issuing import last_visit
 from ilanga_gateway.readers.report import counted
+from ilanga_gateway.store.sets import last_visit
 from ilanga_logger import VERSION
 from ilanga_tools.usb.boards import recognise
 from ilanga_tools.usb.logger import CLOCK_TOLERANCE_S, Logger, days_held, describe_clock_error

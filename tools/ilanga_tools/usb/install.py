@@ -11,7 +11,7 @@ from typing import Any
 
 from ilanga_gateway.enrolment import LOGGER_CA_FILE, LOGGER_COEFFICIENTS_FILE, LOGGER_SETTINGS_FILE
 from ilanga_gateway.errors import IlangaError
-from ilanga_gateway.issuing import last_visit
+from ilanga_gateway.store.sets import last_visit
 from ilanga_tools.usb.boards import recognise
 from ilanga_tools.usb.doctor import other_faults
 from ilanga_tools.usb.firmware_files import BOOT_FILES, PACKAGES, firmware_files

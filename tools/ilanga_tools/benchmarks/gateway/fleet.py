@@ -12,8 +12,8 @@ from ilanga_gateway.folder import create_gateway, open_gateway
 from ilanga_gateway.reference_day import ReferenceDay
 from ilanga_gateway.settings import Settings
 from ilanga_gateway.site import Site
-from ilanga_gateway.store import references, stations
-from ilanga_gateway.store.database import transaction
+from ilanga_gateway.store import days, references, stations
+from ilanga_gateway.store.database import Database, transaction
 from ilanga_gateway.store.sets import Candidate
 from ilanga_tools.made_up_weather import made_up_record
 from shared_coeffs import dates
@@ -24,6 +24,7 @@ JOURNAL = 1
 YEAR_DAYS = 365
 NEW_DAYS = 3  # the year ends this long before today, and the load brings the rest
 _VISIT = slice(100, 114)
+_SPREAD_DEG = (("lat", 0.5), ("lon", 4))
 
 
 def record(seq: int) -> dict[str, Any]:
@@ -31,29 +32,41 @@ def record(seq: int) -> dict[str, Any]:
     return made_up_record(SETUP, today - NEW_DAYS - YEAR_DAYS + seq - 1, JOURNAL, seq)
 
 
+def _json(value: dict[str, Any]) -> str:
+    return json.dumps(value, separators=(",", ":"))
+
+
+def _add_station(db: Database, station_id: str, year: list[dict[str, Any]], chance: random.Random) -> None:
+    """At a place of its own in a strip of 110 by 800 km, where the same days are plausible."""
+    setup = SETUP | {name: round(SETUP[name] + chance.uniform(-deg, deg), 4) for name, deg in _SPREAD_DEG}
+    stations.add(db, station_id, setup)
+    start = starting_set(setup)
+    issuing.issue(db, station_id, Candidate("start", start))
+    # In bulk, since `days.add` would take minutes.
+    db.execute(
+        "INSERT INTO days SELECT ?, ?, seq, date, 0, replace(record, ?, ?) FROM year",
+        (station_id, JOURNAL, _json(SETUP), _json(setup)),
+    )
+    db.execute("INSERT INTO runs VALUES (?, ?, 1, ?)", (station_id, JOURNAL, len(year) - 1))
+    days.add(db, station_id, year[-1] | {"setup": setup})
+    bias = chance.gauss(1, 0.04)
+    visit = [
+        ReferenceDay(day["date"], estimate(start, day, setup)["h_mj"] * bias + chance.gauss(0, 0.8))
+        for day in year[_VISIT]
+    ]
+    import_id = references.add_import(db, station_id, "pyranometer", "invented", station_id)
+    references.add_days(db, station_id, import_id, visit)
+
+
 def build_fleet(folder: Path, count: int, settings: Settings) -> None:
     year = [record(seq) for seq in range(1, YEAR_DAYS + 1)]
-    texts = [(day["seq"], day["date"], json.dumps(day, separators=(",", ":"))) for day in year]
-    start = starting_set(SETUP)
-    expected = {day["date"]: estimate(start, day, SETUP)["h_mj"] for day in year[_VISIT]}
     chance = random.Random(1)
     create_gateway(folder, settings)
     with open_gateway(folder) as gateway:
-        db = gateway.db
-        db.execute("CREATE TEMPORARY TABLE year (seq, date, record)")
-        db.executemany("INSERT INTO year VALUES (?, ?, ?)", texts)
+        gateway.db.execute("CREATE TEMPORARY TABLE year (seq, date, record)")
+        rows = [(day["seq"], day["date"], _json(day)) for day in year[:-1]]
+        gateway.db.executemany("INSERT INTO year VALUES (?, ?, ?)", rows)
         for first in range(0, count, 100):
-            with transaction(db):
+            with transaction(gateway.db):
                 for number in range(first, min(first + 100, count)):
-                    station_id = stations.add(db, f"s{number:05d}", SETUP).id
-                    issuing.issue(db, station_id, Candidate("start", start))
-                    db.execute(
-                        "INSERT INTO days SELECT ?, ?, seq, date, 0, record FROM year", (station_id, JOURNAL)
-                    )
-                    bias = chance.gauss(1, 0.04)
-                    visit = [
-                        ReferenceDay(date, h_mj * bias + chance.gauss(0, 0.8))
-                        for date, h_mj in expected.items()
-                    ]
-                    import_id = references.add_import(db, station_id, "pyranometer", "invented", station_id)
-                    references.add_days(db, station_id, import_id, visit)
+                    _add_station(gateway.db, f"s{number:05d}", year, chance)

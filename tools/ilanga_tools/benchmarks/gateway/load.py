@@ -4,6 +4,7 @@ Usage: load FOLDER PORT PREFIX SEQ. It prints the seconds from the first message
 The packets are made beforehand and written to a bare socket, so that the generator is never what is measured.
 """
 
+import random
 import socket
 import sys
 import threading
@@ -59,7 +60,8 @@ def _contacts(everyone: list[Station], prefix: str, seq: int) -> Iterator[bytes]
     day = fleet.record(seq)
     for number, station in enumerate(everyone):
         assert station.key is not None
-        for offset, (kind, message) in enumerate((("day", day), ("status", _status(station, seq)))):
+        contact = {"day": day | {"setup": station.setup}, "status": _status(station, seq)}
+        for offset, (kind, message) in enumerate(contact.items()):
             topic, packet_id = messages.topic(prefix, station.id, kind), (2 * number + offset) % 65535 + 1
             yield _packet(
                 _PUBLISH_QOS_1,
@@ -70,6 +72,7 @@ def _contacts(everyone: list[Station], prefix: str, seq: int) -> Iterator[bytes]
 def main(folder: str, port: str, prefix: str, seq: str) -> None:
     with open_gateway(Path(folder)) as gateway:
         everyone = stations.active(gateway.db)
+    random.Random(seq).shuffle(everyone)  # in the order of their ids, neighbours would share pages on disk
     traffic = b"".join(_contacts(everyone, prefix, int(seq)))
     acknowledged, heard = f"[[1,{seq}]]".encode(), bytearray()
     with socket.create_connection((HOST, int(port)), _PATIENCE_S) as broker:

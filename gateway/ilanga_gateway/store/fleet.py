@@ -1,0 +1,37 @@
+"""A row for each station, for passes over the whole fleet. No day and no whole set is read."""
+
+import sqlite3
+from collections.abc import Iterator
+
+from ilanga_gateway.store.database import Database
+
+_WAITING = "EXISTS (SELECT 1 FROM sets WHERE station = stations.id AND state = 'waiting') AS waiting"
+_CONDITIONS = f"""
+    SELECT stations.id, name, note, stations.version, received_s, status, drift, {_WAITING},
+        flagged, last_days.model, sets.model AS first_choice
+    FROM stations
+    LEFT JOIN statuses ON statuses.station = stations.id
+    LEFT JOIN reviews ON reviews.station = stations.id
+    LEFT JOIN last_days ON last_days.station = stations.id
+    LEFT JOIN sets INDEXED BY sets_in_brief ON sets.station = stations.id AND sets.version = last_days.version
+"""
+_CALIBRATIONS = f"""
+    SELECT stations.id, name, setup, pinned, drift, {_WAITING}, model, last_visit, days_fitted
+    FROM stations
+    CROSS JOIN sets INDEXED BY sets_in_brief ON sets.station = stations.id AND sets.version = stations.version
+    LEFT JOIN reviews ON reviews.station = stations.id
+"""
+
+
+def conditions(db: Database) -> Iterator[sqlite3.Row]:
+    """By id. `flagged` and `model` are the last day's, and `first_choice` the best model of that day's set."""
+    return db.execute(f"{_CONDITIONS} WHERE key NOT NULL ORDER BY stations.id")
+
+
+def condition(db: Database, station_id: str) -> sqlite3.Row:
+    return db.execute(f"{_CONDITIONS} WHERE stations.id = ?", (station_id,)).fetchone()
+
+
+def calibrations(db: Database) -> Iterator[sqlite3.Row]:
+    """`model`, `last_visit` and `days_fitted` are those of the set in use."""
+    return db.execute(f"{_CALIBRATIONS} WHERE key NOT NULL")
