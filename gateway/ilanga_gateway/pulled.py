@@ -97,7 +97,10 @@ def import_pulled(db: Database, pulled: Pulled) -> int:
     newest_first = sorted(pulled.records, key=lambda record: record["seq"], reverse=True)
     with transaction(db):
         stations.get(db, pulled.station)
-        added = sum(intake.accept_day(db, stations.get(db, pulled.station), one) for one in newest_first)
+        try:
+            added = sum(intake.accept_day(db, stations.get(db, pulled.station), one) for one in newest_first)
+        except ValueError as error:
+            raise IlangaError(str(error)) from None
         if added:
             stations.mark_changed(db, pulled.station)
     return added

@@ -182,6 +182,12 @@ def test_a_flood_from_one_station_does_not_use_up_anothers_share(gateway, logger
     assert days.count(gateway.db, "quiet") == 1
 
 
+def test_a_day_whose_date_is_full_stays_with_its_logger(logger, monkeypatch):
+    monkeypatch.setattr(days, "MAX_PER_DATE", 2)
+    logger.send("day", *(record(1, seq=seq) for seq in (1, 2, 3)), record(4))
+    assert logger.send("status", status(1, last_seq=4))["control"]["stored"] == [[1, 2], [4, 4]]
+
+
 def test_a_throttle_refills():
     now_s = 0
     throttle = Throttle(per_s=2, burst=3, clock=lambda: now_s)

@@ -79,6 +79,20 @@ def test_the_fleet_puts_trouble_first_and_filters_by_it(gateway):
     assert visitor.get("/api/v1/where-next").json["stations"][0]["name"] in text_of(visitor.get("/"))
 
 
+def test_a_backlog_that_has_just_been_stored_is_no_alert(gateway):
+    report(gateway, "farm", backlog=3, first_seq=2, last_seq=4)
+    store_days(gateway, [record(4), record(2)])
+    assert listed(Visitor(gateway).get("/?alert=behind")) == ["farm"]
+    store_days(gateway, [record(3)])
+    assert listed(Visitor(gateway).get("/?alert=behind")) == []
+
+
+@pytest.mark.parametrize("path", ["/api/v1/stations/farm/days", "/stations/farm/export/csv"])
+def test_a_backwards_span_is_refused_in_the_words_of_the_query(gateway, path):
+    page = Visitor(gateway).get(f"{path}?from=2024-02-01&to=2024-01-01")
+    assert page.status_code == 400 and "`from` is after `to`" in page.text
+
+
 def test_search_and_paging_reach_every_station(gateway, monkeypatch):
     monkeypatch.setattr(fleet, "PER_PAGE", 2)
     for number in range(5):

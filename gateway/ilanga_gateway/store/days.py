@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
@@ -12,13 +13,20 @@ from shared_coeffs.day import CLOCKS
 
 Record = dict[str, Any]
 
+MAX_PER_DATE = 400  # more than a year of a stuck clock. All are read to find the one in use.
+
 _RANK = "date, trust, coverage, temp_coverage, journal, seq"
 
 
 def add(db: Database, station_id: str, record: Record, text: str | None = None) -> bool:
-    """Store a record, as its JSON `text` if that is at hand. False if it was there already."""
+    """Store a record, as its JSON `text` if that is at hand. False if it was there already.
+
+    Raises ValueError, with nothing stored, if its date is full.
+    """
     identity, now_s = (station_id, record["journal"], record["seq"]), int(time.time())
     with transaction(db):
+        if _is_full(db, station_id, record["date"]) and not runs.holds(db, *identity, record["seq"]):
+            raise ValueError(f"{MAX_PER_DATE} records already claim {record['date']}: set the logger's clock")
         if not runs.add(db, *identity):
             return False
         db.execute(
@@ -29,6 +37,11 @@ def add(db: Database, station_id: str, record: Record, text: str | None = None) 
         if record["date"] <= _tomorrow(now_s // DAY_S):
             _follow_last_day(db, station_id, record)
     return True
+
+
+def _is_full(db: Database, station_id: str, date: str) -> bool:
+    query = "SELECT count(*) FROM days WHERE station = ? AND date = ?"
+    return db.execute(query, (station_id, date)).fetchone()[0] >= MAX_PER_DATE
 
 
 @lru_cache(maxsize=1)
@@ -66,7 +79,7 @@ def _preference(record: Record) -> tuple:
     return trust, record["coverage"], record["temp_coverage"], record["journal"], record["seq"]
 
 
-def one_per_date(records: list[Record]) -> list[Record]:
+def one_per_date(records: Iterable[Record]) -> list[Record]:
     """By date. Of two that claim a date, the better clock wins, then the better coverage."""
     chosen: dict[str, Record] = {}
     for record in records:
@@ -81,7 +94,7 @@ def in_use(db: Database, station_id: str, first: str = "0000", last: str = "9999
     rows = db.execute(
         "SELECT record FROM days WHERE station = ? AND date BETWEEN ? AND ?", (station_id, first, last)
     )
-    return one_per_date([json.loads(row[0]) for row in rows])
+    return one_per_date(json.loads(row[0]) for row in rows)
 
 
 def newest_date(db: Database, station_id: str, not_after: str = "9999") -> str | None:
