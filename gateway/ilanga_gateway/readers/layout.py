@@ -64,13 +64,18 @@ def _trimmed(splitter: Delimited | Spaced, lines: list[str]) -> list[Row]:
     return [[cell.strip() for cell in row[: MAX_COLUMNS + 1]] for row in splitter.rows(lines)]
 
 
+def _weight(row: Row) -> int:
+    """How well a row was split. A wrong split leaves delimiters inside its first cell."""
+    if re.search(r"[\t;|].*\d", row[0]) or (_kind(row[0]) != "date" and re.search(r"\d +\d+[.,]", row[0])):
+        return 0
+    # Spaces would find several values in "31 Jan 2024 13:00", and must not win by that.
+    return _values(row) + sum(len(cell.split()[2:]) for cell in row if _kind(cell) == "date")
+
+
 def _splitter(lines: list[str]) -> Delimited | Spaced:
     def score(splitter: Delimited | Spaced) -> int:
         rows = [row for row in _trimmed(splitter, lines[-60:]) if len(row) > 1 and _shape(row)]
-        # A wrong split leaves delimiters inside cells.
-        return sum(
-            _values(row) for row in rows if not any(re.search(r"[\t;|].*\d|\d +\d+[.,]", c) for c in row[:1])
-        )
+        return sum(map(_weight, rows))
 
     best = max(map(Delimited, "\t;,|"), key=score)
     rows = [row for row in _trimmed(Spaced(), lines) if _shape(row) and _values(row) > 1]

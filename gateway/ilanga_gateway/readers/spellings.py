@@ -23,7 +23,7 @@ _DATES = [
     re.compile(rf"(?:{_NAME}\.?,? )??{spelling}(?:$|[T ,_:]+)", re.I)  # after an optional weekday
     for spelling in (
         r"(?P<y>[12]\d{3})[-/.年] ?(?P<m>\d\d?)[-/.月] ?(?P<d>\d\d?)[.日]?",
-        r"(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)(?P=mark) ?(?P<c>\d{4}|\d\d)",
+        r"(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)(?P=mark) ?(?P<c>\d{4}|\d\d)\.?",
         rf"{_DAY}[-/. ]*(?P<m>{_NAME})[-/., ]*(?P<y>\d{{4}}|\d\d)",
         rf"(?P<m>{_NAME})[-/. ]+{_DAY}[-/, ]+(?P<y>\d{{4}})",
         rf"(?P<y>\d{{4}})[-/ ](?P<m>{_NAME})[-/ ]{_DAY}",

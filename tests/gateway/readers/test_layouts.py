@@ -60,6 +60,16 @@ def test_as_people_save_it(tmp_path, name):
     assert table.warnings == []
 
 
+@pytest.mark.parametrize("delimiter", "\t;,")
+@pytest.mark.parametrize(
+    "spelling",
+    ["%d %b %Y %H:%M", "%a %b %d %H:%M:%S %Y", "%Y. %m. %d. %H:%M", "%d.%m.%Y %H.%M", "%d.%m.%Y. %H:%M"],
+)
+def test_a_stamp_is_not_split_at_its_spaces(tmp_path, delimiter, spelling):
+    text = lines(f"timestamp{delimiter}ghi_wm2", lambda t, w: f"{t:{spelling}}{delimiter}{w}")
+    assert usable_mj(read_content(tmp_path, text)) == TRUTH
+
+
 def workbook(**sheets):
     book = openpyxl.Workbook()
     book.remove(book.worksheets[0])
