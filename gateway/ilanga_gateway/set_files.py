@@ -7,7 +7,9 @@ from typing import Any
 from ilanga_gateway.errors import IlangaError
 from ilanga_gateway.files import read_json_object, write_file
 from ilanga_gateway.incoming import check_date
+from shared_coeffs import checks
 from shared_coeffs.coefficients import check_set
+from shared_coeffs.forms import FORMULAS
 from shared_coeffs.setups import check_setup
 
 _MAX_BYTES = 64 * 1024
@@ -18,6 +20,11 @@ def check_for_own_setup(coefficients: dict[str, Any], setup: dict[str, Any]) -> 
     if coefficients.get("setup") is not None:
         setup = coefficients["setup"]
         check_setup(setup)
+    # To save RAM a logger does not list the forms, and would blame a misspelt one on its parameters.
+    models = coefficients.get("models")
+    for model in models if isinstance(models, list) else ():
+        if isinstance(model, dict) and "form" in model:
+            checks.choice("form", model["form"], ("linear", *FORMULAS))
     check_set(coefficients, setup)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from ilanga_gateway import api
+from shared_coeffs.coefficients import default_set
 from support.parts import ROOT
 from support.records import SITE, invented, weather_of, write_table
 
@@ -71,6 +72,14 @@ def test_bad_arrays_are_refused_with_the_cause(dates, columns, cause):
 @pytest.mark.parametrize("coefficients", [{}, [0.25, 0.5], {"format": 1, "version": 0, "models": [{}]}])
 def test_a_malformed_set_is_refused(coefficients):
     with pytest.raises(api.IlangaError, match="not a usable coefficient set"):
+        api.estimate(weather_of(invented(days=2)), coefficients)
+
+
+@pytest.mark.parametrize("form", ["Linear", "angstrom-prescott"])
+def test_an_unknown_form_is_refused_with_the_known_ones(form):
+    coefficients = default_set()
+    coefficients["models"][0]["form"] = form
+    with pytest.raises(api.IlangaError, match="form must be one of linear, angstrom, "):
         api.estimate(weather_of(invented(days=2)), coefficients)
 
 
