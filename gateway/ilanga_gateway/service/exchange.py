@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -19,6 +19,8 @@ log = logging.getLogger(__name__)
 
 KINDS = ("day", "status", "applied", "reference")
 _BURST_S = 120
+
+_Sent = tuple[str, str, bytes]  # kind, topic, payload
 
 
 class Outgoing(NamedTuple):
@@ -40,14 +42,6 @@ def coefficients_message(db: Database, prefix: str, station: Station) -> Outgoin
     )
 
 
-class _Question(NamedTuple):
-    """A status that awaits its control."""
-
-    station: Station
-    status: dict[str, Any]
-    is_new: bool
-
-
 @dataclass
 class Answer:
     """What follows from a batch, once it is on disk."""
@@ -65,57 +59,59 @@ class Exchange:
         per_s = gateway.settings.mqtt.station_messages_per_s
         self._rate = Throttle(per_s, per_s * _BURST_S)
         self._log_rate = Throttle(per_s=1 / 60, burst=5)
-        self._sent_days: dict[str, Station] = {}  # in this batch
 
     def subscriptions(self) -> list[str]:
         return [messages.topic(self._prefix, "+", kind) for kind in KINDS]
 
     def handle(self, batch: Iterable[tuple[str, bytes]]) -> Answer:
         """Take in (topic, payload) pairs. Raises sqlite3.Error, with nothing stored, if it cannot commit."""
+        by_station: defaultdict[str, list[_Sent]] = defaultdict(list)
+        for topic, payload in batch:
+            station_id, kind = ["", "", *topic.split("/")][-2:]
+            by_station[station_id].append((kind, topic, payload))
         answer = Answer()
-        questions: dict[str, _Question] = {}
-        self._sent_days.clear()
         with transaction(self._db):
-            for topic, payload in batch:
-                answer.counts[self._take(topic, payload, answer, questions)] += 1
-            for question in questions.values():
-                answer.replies += self._replies(*question)
+            # In the order of the tables, so that each of their pages is read once.
+            for station_id in sorted(by_station):
+                self._serve(station_id, by_station[station_id], answer)
         return answer
 
-    def _take(self, topic: str, payload: bytes, answer: Answer, questions: dict[str, _Question]) -> str:
-        station_id, kind = ["", "", *topic.split("/")][-2:]
-        station = self._sender(station_id, kind)
-        if station is None or station.key is None:
+    def _serve(self, station_id: str, sent: list[_Sent], answer: Answer) -> None:
+        station, question, previous_kind = None, None, None
+        for kind, topic, payload in sent:
+            # A status needs only the key and the version, which the day before it cannot have changed.
+            if (previous_kind, kind) != ("day", "status"):
+                station = stations.find(self._db, station_id)
+            previous_kind = kind
+            result, message = self._take(station, kind, topic, payload)
+            answer.counts[result] += 1
+            is_new = result == "accepted"
+            if is_new:
+                answer.heard.add(station_id)
+            # A replayed status must not take the place of the one that the logger is waiting on.
+            if station and message and kind == "status" and (is_new or question is None):
+                question = station, message, is_new
+        if question:
+            answer.replies += self._replies(*question)
+
+    def _take(
+        self, station: Station | None, kind: str, topic: str, payload: bytes
+    ) -> tuple[str, dict[str, Any] | None]:
+        """What became of a message, and its content if it was sound."""
+        if station is None or station.key is None or kind not in KINDS:
             if payload:  # an empty one only clears a retained message
                 self._complain("", "Ignored a message on %.100r: there is no such station", topic)
-            return "rejected"
-        if not self._rate.allows(station_id):
-            self._complain(station_id, "Dropping messages from %s, which is over its rate limit", station_id)
-            return "throttled"
+            return "rejected", None
+        if not self._rate.allows(station.id):
+            self._complain(station.id, "Dropping messages from %s, which is over its rate limit", station.id)
+            return "throttled", None
         try:
             body = messages.verified_body(station.key, topic, payload)
             message = messages.parse_object(body)
-            is_new = self._store(station, kind, message, body)
+            return "accepted" if self._store(station, kind, message, body) else "repeated", message
         except ValueError as error:
-            self._complain(station_id, "Refused a %s message of %s: %.200s", kind, station_id, error)
-            return "rejected"
-        # A replayed status must not take the place of the one that the logger is waiting on.
-        if kind == "status" and (is_new or station_id not in questions):
-            questions[station_id] = _Question(station, message, is_new)
-        if is_new:
-            answer.heard.add(station_id)
-        return "accepted" if is_new else "repeated"
-
-    def _sender(self, station_id: str, kind: str) -> Station | None:
-        # A status needs only the key and the version, which the day before it cannot have changed.
-        if kind == "status" and station_id in self._sent_days:
-            return self._sent_days[station_id]
-        station = stations.find(self._db, station_id) if kind in KINDS else None
-        if station and kind == "day":
-            self._sent_days[station_id] = station
-        else:
-            self._sent_days.pop(station_id, None)
-        return station
+            self._complain(station.id, "Refused a %s message of %s: %.200s", kind, station.id, error)
+            return "rejected", None
 
     def _store(self, station: Station, kind: str, message: dict[str, Any], body: bytes) -> bool:
         if kind == "day":
