@@ -205,6 +205,18 @@ def test_a_live_day_is_kept_once_and_only_a_whole_one_replaces_a_broken_one(gate
     assert stations.get(gateway.db, "farm").refit_at_s
 
 
+def test_a_message_sees_what_those_before_it_in_the_batch_changed(gateway, logger):
+    ours = sets.current(gateway.db, "farm")
+    laptop = ours.coefficients | {"version": ours.version + 1000, "last_visit": "2024-01-14"}
+    running = status(2, version=laptop["version"], last_seq=0)
+    batch = [("status", running | {"contact": 1}), ("applied", laptop), ("status", running)]
+    replies = logger.exchange.handle(logger.signed(*one) for one in batch).replies
+    assert [json.loads(one.payload)["version"] for one in replies] == [laptop["version"]]
+
+    logger.send("day", record(1, setup=SETUP | {"lat": -30}), record(2))
+    assert stations.get(gateway.db, "farm").setup == SETUP
+
+
 @pytest.mark.parametrize("age_s", [-1000, 1000], ids=["newer version", "older version"])
 def test_a_set_pushed_over_usb_is_adopted_not_overwritten(gateway, logger, age_s):
     ours = sets.current(gateway.db, "farm")

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -18,9 +18,8 @@ from shared_coeffs import messages
 log = logging.getLogger(__name__)
 
 KINDS = ("day", "status", "applied", "reference")
+_CHECKS = {"day": incoming.check_day, "status": incoming.check_status}
 _BURST_S = 120
-
-_Sent = tuple[str, str, bytes]  # kind, topic, payload
 
 
 class Outgoing(NamedTuple):
@@ -40,6 +39,32 @@ def coefficients_message(db: Database, prefix: str, station: Station) -> Outgoin
     return Outgoing.retained(
         topic, messages.encode(station.key, topic, sets.current(db, station.id).coefficients)
     )
+
+
+class _Arrival(NamedTuple):
+    turn: int  # how many of the batch's messages its station had sent before
+    station_id: str
+    kind: str
+    topic: str
+    payload: bytes
+
+
+def _in_turns(batch: Iterable[tuple[str, bytes]]) -> list[_Arrival]:
+    """Every station's first message by id, as the tables are, then every second one, and so on."""
+    turns: dict[str, int] = {}
+    arrived = []
+    for topic, payload in batch:
+        station_id, kind = ["", "", *topic.split("/")][-2:]
+        turns[station_id] = turn = turns.get(station_id, -1) + 1
+        arrived.append(_Arrival(turn, station_id, kind, topic, payload))
+    return sorted(arrived)
+
+
+class _Message(NamedTuple):
+    station_id: str
+    kind: str
+    content: dict[str, Any]
+    text: str
 
 
 @dataclass
@@ -65,64 +90,72 @@ class Exchange:
 
     def handle(self, batch: Iterable[tuple[str, bytes]]) -> Answer:
         """Take in (topic, payload) pairs. Raises sqlite3.Error, with nothing stored, if it cannot commit."""
-        by_station: defaultdict[str, list[_Sent]] = defaultdict(list)
-        for topic, payload in batch:
-            station_id, kind = ["", "", *topic.split("/")][-2:]
-            by_station[station_id].append((kind, topic, payload))
         answer = Answer()
+        arrived = _in_turns(batch)
+        # Each step takes the whole batch, which keeps its code and its pages in the caches.
         with transaction(self._db):
-            # In the order of the tables, so that each of their pages is read once.
-            for station_id in sorted(by_station):
-                self._serve(station_id, by_station[station_id], answer)
+            station_ids = dict.fromkeys(one.station_id for one in arrived)
+            senders = {found.id: found for one in station_ids if (found := stations.find(self._db, one))}
+            opened = [self._open(senders.get(one.station_id), one, answer) for one in arrived]
+            questions = self._store_all(filter(None, opened), senders, answer)
+            for station_id, (status, is_new) in questions.items():
+                answer.replies += self._replies(senders[station_id], status, is_new)
         return answer
 
-    def _serve(self, station_id: str, sent: list[_Sent], answer: Answer) -> None:
-        station, question, previous_kind = None, None, None
-        for kind, topic, payload in sent:
-            # A status needs only the key and the version, which the day before it cannot have changed.
-            if (previous_kind, kind) != ("day", "status"):
-                station = stations.find(self._db, station_id)
-            previous_kind = kind
-            result, message = self._take(station, kind, topic, payload)
-            answer.counts[result] += 1
-            is_new = result == "accepted"
-            if is_new:
-                answer.heard.add(station_id)
-            # A replayed status must not take the place of the one that the logger is waiting on.
-            if station and message and kind == "status" and (is_new or question is None):
-                question = station, message, is_new
-        if question:
-            answer.replies += self._replies(*question)
-
-    def _take(
-        self, station: Station | None, kind: str, topic: str, payload: bytes
-    ) -> tuple[str, dict[str, Any] | None]:
-        """What became of a message, and its content if it was sound."""
+    def _open(self, station: Station | None, arrival: _Arrival, answer: Answer) -> _Message | None:
+        """The message, if it is within its station's rate, signed and sound."""
+        _, station_id, kind, topic, payload = arrival
         if station is None or station.key is None or kind not in KINDS:
             if payload:  # an empty one only clears a retained message
                 self._complain("", "Ignored a message on %.100r: there is no such station", topic)
-            return "rejected", None
-        if not self._rate.allows(station.id):
-            self._complain(station.id, "Dropping messages from %s, which is over its rate limit", station.id)
-            return "throttled", None
-        try:
-            body = messages.verified_body(station.key, topic, payload)
-            message = messages.parse_object(body)
-            return "accepted" if self._store(station, kind, message, body) else "repeated", message
-        except ValueError as error:
-            self._complain(station.id, "Refused a %s message of %s: %.200s", kind, station.id, error)
-            return "rejected", None
+            answer.counts["rejected"] += 1
+        elif not self._rate.allows(station_id):
+            self._complain(station_id, "Dropping messages from %s, which is over its rate limit", station_id)
+            answer.counts["throttled"] += 1
+        else:
+            try:
+                body = messages.verified_body(station.key, topic, payload)
+                content = messages.parse_object(body)
+                if kind in _CHECKS:
+                    _CHECKS[kind](content)
+                return _Message(station_id, kind, content, body.decode())
+            except ValueError as error:
+                self._refuse(station_id, kind, error, answer)
+        return None
 
-    def _store(self, station: Station, kind: str, message: dict[str, Any], body: bytes) -> bool:
+    def _store_all(
+        self, opened: Iterable[_Message], senders: dict[str, Station], answer: Answer
+    ) -> dict[str, tuple[dict[str, Any], bool]]:
+        """Returns the status that each station awaits a reply to, and whether it was new."""
+        questions = {}
+        for message in opened:
+            station_id, kind = message.station_id, message.kind
+            if kind != "status" and station_id in answer.heard:  # an earlier day may have changed its set-up
+                senders[station_id] = stations.get(self._db, station_id)
+            try:
+                is_new = self._store(senders[station_id], message)
+            except ValueError as error:
+                self._refuse(station_id, kind, error, answer)
+                continue
+            answer.counts["accepted" if is_new else "repeated"] += 1
+            if is_new:
+                answer.heard.add(station_id)
+            if kind == "applied":  # its version may have changed
+                senders[station_id] = stations.get(self._db, station_id)
+            # A replayed status must not take the place of the one that the logger is waiting on.
+            elif kind == "status" and (is_new or station_id not in questions):
+                questions[station_id] = message.content, is_new
+        return questions
+
+    def _store(self, station: Station, message: _Message) -> bool:
+        _, kind, content, text = message
         if kind == "day":
-            incoming.check_day(message)
-            return intake.accept_day(self._db, station, message, body.decode())
+            return intake.accept_day(self._db, station, content, text)
         if kind == "status":
-            incoming.check_status(message)
-            return intake.accept_status(self._db, station, message, body.decode())
+            return intake.accept_status(self._db, station, content, text)
         if kind == "applied":
-            return issuing.adopt(self._db, station, message)
-        return reference_imports.add_live_day(self._db, station.id, *incoming.read_reference(message))
+            return issuing.adopt(self._db, station, content)
+        return reference_imports.add_live_day(self._db, station.id, *incoming.read_reference(content))
 
     def _replies(self, station: Station, status: dict[str, Any], is_new: bool) -> list[Outgoing]:
         assert station.key is not None
@@ -144,6 +177,10 @@ class Exchange:
             replies.append(coefficients_message(self._db, self._prefix, station))
         topic = messages.topic(self._prefix, station.id, "control")
         return [*replies, Outgoing(topic, messages.encode(station.key, topic, control))]
+
+    def _refuse(self, station_id: str, kind: str, error: ValueError, answer: Answer) -> None:
+        self._complain(station_id, "Refused a %s message of %s: %.200s", kind, station_id, error)
+        answer.counts["rejected"] += 1
 
     def _complain(self, source: str, text: str, *values: Any) -> None:
         if self._log_rate.allows(source):

@@ -1,5 +1,6 @@
 """The service's main loop."""
 
+import gc
 import hashlib
 import logging
 import socket
@@ -25,6 +26,7 @@ _LOOK_EVERY_S = 0.25
 _ANNOUNCE_FOR_S = 0.005  # at a time
 _ANNOUNCE_AT_LEAST_EVERY_S = 0.1  # while loggers keep the gateway busy
 _STORAGE_RETRY_S = 0.5
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def _client_id(gateway: Gateway) -> str:
@@ -122,6 +124,9 @@ def serve(folder: Path, stopping: threading.Event) -> None:
         service = Service(gateway)
         refitter = threading.Thread(target=keep_refitting, args=(folder, stopping), name="refitter")
         refitter.start()
+        # A batch's objects die together, so collecting in the middle of one finds nothing.
+        gc.freeze()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         try:
             while not stopping.is_set():
                 service.step()
