@@ -61,9 +61,9 @@ def _refit_everyone(gateway: Gateway) -> None:
         time.sleep(0.1)
 
 
-def _draw_fleet_page(gateway: Gateway) -> None:
+def _draw_fleet_page(gateway: Gateway, query: str = "") -> None:
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with opener.open(page_url(gateway.settings)) as page:
+    with opener.open(page_url(gateway.settings) + query) as page:
         page.read()
 
 
@@ -92,12 +92,9 @@ def _measure(folder: Path, count: int) -> dict[str, float]:
         for seq in range(fleet.YEAR_DAYS + 1, fleet.YEAR_DAYS + 1 + fleet.NEW_DAYS):
             for prefix, measured in rates.items():
                 _wait_until_idle(service)
-                measured.append(
-                    count
-                    / float(
-                        subprocess.check_output(_python(f"{_HERE}.load", folder, broker.port, prefix, seq))
-                    )
-                )
+                load = _python(f"{_HERE}.load", folder, broker.port, prefix, seq)
+                measured.append(count / float(subprocess.check_output(load)))
+                note(f"  {prefix}: {measured[-1]:.0f} days a second")
         assert days.total(gateway.db) == count * (fleet.YEAR_DAYS + fleet.NEW_DAYS)
 
         note("Refitting every station")
@@ -106,12 +103,14 @@ def _measure(folder: Path, count: int) -> dict[str, float]:
         assert gateway.db.execute("SELECT count(*) FROM sets WHERE origin = 'refit'").fetchone()[0] == count
         _wait_until_idle(service)
         page_s = _seconds_of(lambda: _draw_fleet_page(gateway))
+        search_s = _seconds_of(lambda: _draw_fleet_page(gateway, "?q=s00&page=2"))
         ours, paho = map(statistics.median, rates.values())
         return {
             "days_per_s": ours,
             "paho_per_s": paho,
             "refit_s": refit_s,
             "page_s": page_s,
+            "search_s": search_s,
             "rss_mb": _peak_mb(service),
         }
 
