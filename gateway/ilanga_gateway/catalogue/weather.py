@@ -13,6 +13,7 @@ from ilanga_gateway.catalogue import bulk
 from ilanga_gateway.catalogue.bulk import Dates, Inputs
 from ilanga_gateway.catalogue.statistics import Floats
 from ilanga_gateway.errors import IlangaError
+from ilanga_gateway.readers.daily_weather import REFRACTION_H
 from ilanga_gateway.reference_day import ReferenceDay
 from ilanga_gateway.site import Site
 from shared_coeffs.terms import day_inputs
@@ -155,6 +156,8 @@ def from_columns(site: Site, dates: ArrayLike, columns: Mapping[str, ArrayLike],
         )
     setup = site.setup("daily-total" if "sunshine_h" in numbers else "none")
     inputs = _month_geometry(setup, days) if monthly else bulk.geometry(setup, days)
+    if (sunshine_h := numbers.get("sunshine_h")) is not None:  # as doubtful here as in a file
+        sunshine_h[sunshine_h > inputs["day_length_h"] + REFRACTION_H] = np.nan
     inputs |= bulk.weather_inputs(numbers, inputs["day_length_h"])
     return Weather(days, h_mj, "monthly" if monthly else "daily", setup, inputs)
 

@@ -29,7 +29,7 @@ _FIELDS = {
     "cloud": "cloud_fraction",
     "evaporation": "evap_mm",
 }
-_REFRACTION_H = 1  # the sun can be seen for longer than the geometric day
+REFRACTION_H = 1  # the sun can be seen for longer than the geometric day
 _WARMTH = [(1 + cos((hour - 15) * pi / 12)) / 2 for hour in range(24)]  # 0 at 03:00 and 1 at 15:00
 
 
@@ -71,7 +71,7 @@ def _doubts(values: dict[str, np.ndarray], day_length_h: np.ndarray) -> dict[str
         if f"doubtful_{family}" in doubts:
             doubts[f"doubtful_{family}"] |= (column < low) | (column > high)
     if "sunshine" in values:
-        doubts["doubtful_sunshine"] |= values["sunshine"] * 24 > day_length_h + _REFRACTION_H
+        doubts["doubtful_sunshine"] |= values["sunshine"] * 24 > day_length_h + REFRACTION_H
     if "tmin" in values and "tmax" in values:
         doubts["doubtful_temp"] |= values["tmin"] > values["tmax"]
     return doubts

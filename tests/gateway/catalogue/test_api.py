@@ -100,3 +100,10 @@ def test_validation_years_may_be_an_array():
 
 def test_measured_radiation_is_a_column_too():
     assert api.weather(SITE, ["2011-03-01"], h_mj=[21.5]).column("h_mj").tolist() == [21.5]
+
+
+def test_sunshine_longer_than_the_day_is_not_taken_for_a_clear_sky():
+    days = api.weather(
+        SITE, ["2011-03-01", "2011-03-02"], sunshine_h=[12, 15], tmin_c=[15, 15], tmax_c=[25, 25]
+    )
+    assert api.estimate(days).model.tolist() == ["sun+temp", "temp"]
