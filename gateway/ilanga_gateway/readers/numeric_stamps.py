@@ -44,6 +44,16 @@ def from_year_and_day(cell: str) -> str:
     return from_parts(year, "-", "-", cell[-3:])
 
 
+def doubt_about_counts(cells: list[str]) -> str | None:
+    """A warning, if serial numbers that fall outside 1982 to 2064 would all do as YYDDD too."""
+    if all(re.fullmatch(r"[126-9]\d{4}", cell) and 1 <= int(cell[2:]) <= 366 for cell in cells):
+        return (
+            f"{cells[0]} was read as a spreadsheet's date, {from_count(cells[0])}: "
+            f"if it means {from_year_and_day(cells[0])}, head its column @DATE"
+        )
+    return None
+
+
 def _without_date(cell: str) -> str:
     """A spreadsheet's bare time is exported as a time on 1899-12-30."""
     found = split_date(cell := cell.strip())

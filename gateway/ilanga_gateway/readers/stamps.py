@@ -13,6 +13,7 @@ from ilanga_gateway.readers.choosing import column_named, column_names
 from ilanga_gateway.readers.layout import Layout
 from ilanga_gateway.readers.numeric_stamps import (
     clock_spelling,
+    doubt_about_counts,
     from_count,
     from_digits,
     from_parts,
@@ -74,6 +75,8 @@ class Stamps:
 
     def __init__(self, layout: Layout, chosen: Mapping[str, str]) -> None:
         self._date, self._spell_date = self._find_date(layout, chosen.get("date"))
+        is_count = self._spell_date is from_count
+        self._doubt = doubt_about_counts(layout.cells(self._date)) if self._date and is_count else None
         self._parts = {} if self._date else self._find_parts(layout)
         self._clock = self._find_clock(layout, chosen.get("time"))
         if self._date and self._clock:
@@ -207,6 +210,8 @@ class Stamps:
 
     def finish(self, order: str | None, report: Report) -> Times:
         written = list(self._dates)
+        if self._doubt:
+            report.warnings.append(self._doubt)
         order = order or date_order(written, self.heading, self.subdaily, report)
         numbers = [date.day_number(order) for date in written]
         if None in numbers:

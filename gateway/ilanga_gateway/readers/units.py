@@ -62,6 +62,7 @@ FAMILIES = {
     "depth": (
         Unit("mm", r"mm millimet\w+"),
         Unit("cm", r"cm", 10),
+        Unit("m", r"^m$", 1000),
         Unit("in", r"inch\w* ^in in$ in_(tot|sum)", 25.4),
     ),
     "pressure": (
@@ -107,6 +108,7 @@ def units_of(quantity: str) -> tuple[Unit, ...]:
 
 def _unit_in(quantity: str, text: str) -> Unit | None:
     text = re.sub(r"(?i)slr", "slr ", text)  # Campbell's SlrkW and SlrMJ
+    text = re.sub(r'^\s*["″”]\s*$', "inch", text)
     for spelling in (words(text, split_case=False), words(text)):
         for unit in units_of(quantity):
             if any_of(unit.spellings).search(spelling):

@@ -92,6 +92,14 @@ def test_dssat_dates_are_not_a_spreadsheets(tmp_path):
     assert usable_mj(table) == {"2021-03-02": 25, "2021-03-03": 16}
 
 
+@pytest.mark.parametrize(
+    ("first", "is_doubted"), [(24061, True), (98061, True), (24400, False), (45061, False)]
+)
+def test_a_serial_number_that_could_be_a_year_and_day_is_doubted(tmp_path, first, is_doubted):
+    table = read_content(tmp_path, f"Date,h_mj\n{first},12\n{first + 1},11\n")
+    assert ("head its column @DATE" in said(table)) == is_doubted
+
+
 def test_hours_and_minutes_beside_a_date(tmp_path):
     rows = sunlight(2, 10)
     content = "date,hour,minute,ghi_wm2\n" + "".join(f"{end:%Y-%m-%d,%H,%M},{wm2}\n" for end, wm2 in rows)

@@ -277,6 +277,18 @@ def test_a_multiple_of_a_unit_scales_the_values(tmp_path, heading, units, field,
     assert [day[field] for day in table.days] == [expected] * 3
 
 
+@pytest.mark.parametrize(
+    ("heading", "rain_mm"), [('"Rain ("")"', 1.27), ("Precipitation (m)", 50), ("Rain at 1 m", 0.05)]
+)
+def test_rain_in_inch_marks_or_metres(tmp_path, heading, rain_mm):
+    assert read_weather(tmp_path, daily(heading, 0.05, 0)).days[0]["rain_mm"] == rain_mm
+
+
+def test_a_beaufort_force_is_not_taken_for_a_speed(tmp_path):
+    table = read_weather(tmp_path, daily("sunshine_h,Wind (Bft)", "5,3", "6,4"))
+    assert table.days[0]["wind_ms"] is None and "its unit is in doubt" in said(table)
+
+
 def test_tenths_of_the_sky_are_not_divided_again(tmp_path):
     assert read_weather(tmp_path, daily("Cloud (tenths of sky)", 4, 7)).days[0]["cloud_fraction"] == 0.4
 
