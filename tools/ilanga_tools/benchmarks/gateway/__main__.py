@@ -100,7 +100,9 @@ def _measure(folder: Path, count: int) -> dict[str, float]:
         note("Refitting every station")
         _wait_until_idle(service)
         refit_s = _seconds_of(lambda: _refit_everyone(gateway))
-        assert gateway.db.execute("SELECT count(*) FROM sets WHERE origin = 'refit'").fetchone()[0] == count
+        # A station whose set was held borrows from its neighbours, and may then be refitted again.
+        refitted = gateway.db.execute("SELECT count(DISTINCT station) FROM sets WHERE origin = 'refit'")
+        assert refitted.fetchone()[0] == count
         _wait_until_idle(service)
         page_s = _seconds_of(lambda: _draw_fleet_page(gateway))
         search_s = _seconds_of(lambda: _draw_fleet_page(gateway, "?q=s00&page=2"))
