@@ -36,7 +36,7 @@ class Announcer:
         self._settings = gateway.settings
         self._clock = clock
         self._marked: dict[str, None] = {}  # an ordered set
-        self._retained: dict[str, int] = {}  # topic: a hash of what the broker holds
+        self._retained: dict[int, int] = {}  # what the broker holds by topic, both as hashes to save memory
         self._look_again_s: dict[str, float] = {}
 
     @property
@@ -68,8 +68,12 @@ class Announcer:
         return [message for message in outgoing if not message.retain or self._is_news(message)]
 
     def _is_news(self, message: Outgoing) -> bool:
-        was, self._retained[message.topic] = self._retained.get(message.topic), hash(message.payload)
-        return was != self._retained[message.topic]
+        is_news = not self._is_retained(message)
+        self._retained[hash(message.topic)] = hash(message.payload)
+        return is_news
+
+    def _is_retained(self, message: Outgoing) -> bool:
+        return self._retained.get(hash(message.topic)) == hash(message.payload)
 
     def _topic(self, station: Station, kind: str) -> str:
         return messages.topic(self._settings.mqtt.prefix, station.id, kind)
@@ -109,7 +113,7 @@ class Announcer:
         discovery = Outgoing.retained(home_assistant.config_topic(self._settings, station.id), _json(config))
         if not online:
             return [discovery]
-        if self._retained.get(discovery.topic) != hash(discovery.payload):
+        if not self._is_retained(discovery):
             self._look_again_s[station.id] = self._clock() + _SUBSCRIBE_S
         state = home_assistant.state(yesterday, status.message.get("battery_v"))
         return [discovery, Outgoing(self._topic(station, home_assistant.STATE_KIND), _json(state))]

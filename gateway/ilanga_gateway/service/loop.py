@@ -1,6 +1,5 @@
 """The service's main loop."""
 
-import gc
 import hashlib
 import logging
 import socket
@@ -16,6 +15,7 @@ from ilanga_gateway.service import home_assistant
 from ilanga_gateway.service.announcer import Announcer
 from ilanga_gateway.service.exchange import Exchange
 from ilanga_gateway.service.link import BrokerLink
+from ilanga_gateway.service.memory import tune_memory
 from ilanga_gateway.service.refitter import keep_refitting
 from ilanga_gateway.service.web_process import serving_web
 
@@ -26,7 +26,6 @@ _LOOK_EVERY_S = 0.25
 _ANNOUNCE_FOR_S = 0.005  # at a time
 _ANNOUNCE_AT_LEAST_EVERY_S = 0.1  # while loggers keep the gateway busy
 _STORAGE_RETRY_S = 0.5
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def _client_id(gateway: Gateway) -> str:
@@ -116,6 +115,7 @@ class Service:
 
 def serve(folder: Path, stopping: threading.Event) -> None:
     """Run the gateway in this folder until `stopping` is set."""
+    tune_memory()
     with (
         open_gateway(folder, wait_s=1) as gateway,
         exclusively(folder),
@@ -124,9 +124,6 @@ def serve(folder: Path, stopping: threading.Event) -> None:
         service = Service(gateway)
         refitter = threading.Thread(target=keep_refitting, args=(folder, stopping), name="refitter")
         refitter.start()
-        # A batch's objects die together, so collecting in the middle of one finds nothing.
-        gc.freeze()
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         try:
             while not stopping.is_set():
                 service.step()

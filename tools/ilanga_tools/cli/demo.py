@@ -15,7 +15,8 @@ from ilanga_gateway.service.web_process import page_url
 from ilanga_gateway.web.password import set_password
 from ilanga_tools.brokers import free_port
 from ilanga_tools.cli import options
-from ilanga_tools.cli.output import note, print_json, print_table, stderr_console
+from ilanga_tools.cli.output import note, print_json, print_table
+from ilanga_tools.cli.progress import stderr_console
 from ilanga_tools.cli.reading import load, with_reading
 from ilanga_tools.demo import typical_year
 from ilanga_tools.demo.run import STATION, Demo, Replay, started_demo

@@ -6,15 +6,7 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from rich.console import Console
-from rich.table import Table
-
 from ilanga_gateway.spreadsheet import write_csv
-
-
-def stderr_console() -> Console:
-    # Markup is off so that users' text stays text.
-    return Console(stderr=True, markup=False, highlight=False, emoji=False)
 
 
 def note(text: str) -> None:
@@ -39,10 +31,14 @@ def print_rows(columns: Sequence[str], rows: Iterable[Mapping[str, Any]], as_jso
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Aligned columns, for a person to read."""
+    from rich.console import Console  # the service prints no table, and should not carry these
+    from rich.table import Table
+
     table = Table(*headings, box=None, pad_edge=False, show_header=any(headings))
     for row in rows:
         table.add_row(*("-" if cell is None else str(cell) for cell in row))
     width = None if sys.stdout.isatty() else 200
+    # Markup is off so that users' text stays text.
     console = Console(markup=False, highlight=False, emoji=False, width=width)
     with console.capture() as captured:
         console.print(table)
