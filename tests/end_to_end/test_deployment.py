@@ -179,16 +179,14 @@ def test_secrets_are_for_the_owner_alone(site):
 def test_a_backlog_of_5000_waits_in_the_broker_for_the_gateway(site):
     """eclipse-mosquitto/mosquitto#2879"""
     logins = [site.add(f"s{number}") for number in range(5)]
+    backlog = [record(seq) for seq in range(1, 1001)]
     first = site.serve()
     first.terminate()
     first.wait()
     for login in logins:
         key = bytes.fromhex(read_logger_files(site.gateway, login[0])[0]["key"])
-        station, topic, day = site.connect(login), f"ilanga/v1/{login[0]}/day", record(1)
-        sent = [
-            station.client.publish(topic, messages.encode(key, topic, day | {"seq": n}), 1)
-            for n in range(1, 1001)
-        ]
+        station, topic = site.connect(login), f"ilanga/v1/{login[0]}/day"
+        sent = [station.client.publish(topic, messages.encode(key, topic, day), 1) for day in backlog]
         sent[-1].wait_for_publish(60)
     site.serve()
     wait_for(lambda: days.total(site.gateway.db) == 5000)

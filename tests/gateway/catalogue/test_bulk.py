@@ -12,7 +12,7 @@ from ilanga_gateway.calibration import starting_set
 from ilanga_gateway.catalogue import bulk
 from ilanga_gateway.catalogue.weather import LIMITS, days_of, from_days
 from ilanga_tools.benchmarks.bulk import measure
-from shared_coeffs import dates
+from shared_coeffs import dates, solar
 from shared_coeffs.coefficients import default_set
 from shared_coeffs.estimate import estimate
 from shared_coeffs.terms import day_inputs
@@ -57,13 +57,19 @@ def assert_agree(coefficients, weather, days):
             assert getattr(found, field)[row] == pytest.approx(value, abs=0.00501, nan_ok=True)
 
 
+def whole_day(readings, site):
+    """As a reader gives it: sunshine that outlasts the day by over an hour is flagged."""
+    length_h = solar.day_length_h(site.lat, dates.day_of_year(dates.parse_date(readings["date"])))
+    flags = ["doubtful_sunshine"] if (readings.get("sunshine_h") or 0) > length_h + 1 else []
+    return readings | {"flags": flags, "coverage": 1, "temp_coverage": 1}
+
+
 @settings(max_examples=40)
 @given(ROWS, SITES, st.sets(st.sampled_from(COLUMNS), max_size=4))
 def test_arrays_give_what_a_logger_would_for_any_weather_anywhere(rows, site, absent):
     columns = {name: [row[name] for row in rows] for name in rows[0] if name not in absent}
     weather = weather_of(columns, site)
-    whole = {"flags": [], "coverage": 1, "temp_coverage": 1}
-    days = [whole | {name: row[name] for name in columns} for row in rows]
+    days = [whole_day({name: row[name] for name in columns}, site) for row in rows]
     for row, day in enumerate(days):
         for name, value in day_inputs(day, weather.setup).items():
             assert weather.column(name)[row] == pytest.approx(value, abs=1e-9), name
