@@ -19,8 +19,8 @@ from ilanga_gateway.readers.vocabulary import (
 )
 
 _MOST_RIVALS = 3
-_SECOND_BEST = any_of(r"msl sea slp relative_press\w* daily day today")
-_OF_THE_DAY = any_of(r"daily today")
+_SECOND_BEST = any_of(r"msl sea slp relative_press\w* daily day today run")
+_OF_THE_DAY = any_of(r"daily today run")
 _AVERAGED = any_of(r"avg mean tot sum")
 
 
@@ -84,7 +84,7 @@ def candidates(
 
 
 def _is_not_by_row(column: Column) -> bool:
-    """In a sub-daily table, "Daily rain" is the total so far, and H is the flux of heat."""
+    """In a sub-daily table, "Daily rain" and "Wind run" may be totals so far, and H is the flux of heat."""
     return column.words == "h" or bool(_OF_THE_DAY.search(column.words))
 
 

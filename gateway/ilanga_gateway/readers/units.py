@@ -53,6 +53,7 @@ FAMILIES = {
     "rh": (Unit("%", r"% pct percent\w*"), Unit("fraction", r"frac\w* proportion", 100)),
     "wind": (
         Unit("km/day", r"km_(per_)?d(ay)?", 1 / 86.4),
+        Unit("mi/day", r"mi(les)?_(per_)?d(ay)?", 1.609344 / 86.4),
         Unit("km/h", r"km_(per_)?h(r|our)? km?ph kilomet\w+_(per_)?hour", 1 / 3.6),
         Unit("mph", r"mph mi(les)?_(per_)?h(r|our)?", 0.44704),
         Unit("knots", r"knots? kts? kn", 1852 / 3600),

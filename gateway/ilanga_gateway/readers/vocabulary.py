@@ -136,7 +136,7 @@ _NAMES = (
     (
         "wind",
         r"wind wind_?sp\w* w_?speed ws wspd wdsp wnd uz u_2 u_10 vento viento vent windgeschw\w* hi_speed",
-        r"dir\w* run chill deg\w* tx sd vector",
+        r"dir\w* chill deg\w* tx sd vector",
     ),
     (
         "temp",

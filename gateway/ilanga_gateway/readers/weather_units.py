@@ -22,7 +22,7 @@ POSSIBLE = {
     "cloud": (0, 1.13),  # nine oktas is an obscured sky
 }
 _CLIPPED = {"rain": (0, None), "cloud": (0, 1)}  # the KNMI writes a trace of rain as -0.1
-_BEAUFORT = any_of("bft beaufort")
+_NO_SPEED = any_of("bft beaufort run")
 
 
 def converted(
@@ -97,8 +97,8 @@ def _unit(
     values = np.concatenate([known(series.values) for series in kin or [chosen[quantity]]])
     if stated and not (family == "rh" and len(values) > 2 and (values.max() <= 1.05) == ("%" in stated.name)):
         return stated, False
-    if family == "wind" and _BEAUFORT.search(words(" ".join((column.title, *column.details)))):
-        return None, True  # a force is no multiple of a speed
+    if family == "wind" and _NO_SPEED.search(words(" ".join((column.title, *column.details)))):
+        return None, True  # a force is no multiple of a speed, and a run may be a day's or a month's
     if family == "wind" and any(series.column.words == "hi speed" for series in chosen.values()):
         return None, True  # WeatherLink exports whichever unit its console shows, and does not name it
     imperial = any(unit and unit.name == "F" for unit in settled.values())

@@ -131,6 +131,8 @@ def test_sunshine_at_night_is_asked_about(tmp_path):
         ("RH_Max", "95", "rh_max_pct", 95),
         ("Wind speed (km/h)", "18", "wind_ms", 5),
         ("Avg Wind Speed (knots)", "9", "wind_ms", 4.63),
+        ("Wind run (km/day)", "172.8", "wind_ms", 2),
+        ("Wind Run (miles per day)", "240", "wind_ms", 4.4704),
         ("wind_mph", "10", "wind_ms", 4.4704),
         ("Precip (in)", "0.5", "rain_mm", 12.7),
         ("Rainfall mm", "trace", "rain_mm", 0),
@@ -179,6 +181,18 @@ def test_the_wind_in_a_davis_export_is_not_guessed(tmp_path):
     assert table.days[0]["wind_ms"] is None
     assert "--unit wind=" in said(table)
     assert read_weather(tmp_path, content, reference=False, units={"wind": "km/h"}).days[0]["wind_ms"] == 1
+
+
+def test_a_wind_run_needs_its_time_and_gives_way_to_a_speed(tmp_path):
+    content = "date,tmin_c,Wind run (km)\n2021-03-01,12,4.32\n"
+    table = read_weather(tmp_path, content, reference=False)
+    assert table.days[0]["wind_ms"] is None
+    assert "--unit wind=" in said(table)
+    told = read_weather(tmp_path, content, reference=False, units={"wind": "km/day"})
+    assert told.days[0]["wind_ms"] == 0.05
+    both = "date,Wind run (km/day),Wind (m/s)\n2021-03-01,86.4,3\n"
+    table = read_weather(tmp_path, both, reference=False)
+    assert (table.days[0]["wind_ms"], table.warnings) == (3, [])
 
 
 def test_guessed_units_are_named_and_flags_override_them(tmp_path):
