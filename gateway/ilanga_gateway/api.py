@@ -31,7 +31,6 @@ from ilanga_gateway.catalogue.weather import Weather
 from ilanga_gateway.errors import IlangaError
 from ilanga_gateway.readers import ReadOptions, read_table
 from ilanga_gateway.site import Site
-from shared_coeffs import checks
 from shared_coeffs.coefficients import next_version
 
 __all__ = [
@@ -50,6 +49,15 @@ class IlangaWarning(UserWarning):
 def _warn(texts: list[str]) -> None:
     for text in texts:
         warnings.warn(text, IlangaWarning, stacklevel=3)
+
+
+def _as_set(given: object) -> CoefficientSet:
+    if not isinstance(given, dict):
+        raise IlangaError(
+            f"a {type(given).__name__} is not a usable coefficient set: "
+            "give a dict, such as a fit's `coefficient_set` or a proposal's `coefficients`"
+        )
+    return given
 
 
 def weather(site: Site, dates: ArrayLike, *, monthly: bool = False, **columns: ArrayLike) -> Weather:
@@ -76,7 +84,7 @@ def estimate(weather: Weather, coefficients: CoefficientSet | str | None = None)
         coefficients = published.coefficients_of(coefficients, weather)
     else:
         try:
-            set_files.check_for_own_setup(checks.mapping("it", coefficients), weather.setup)
+            set_files.check_for_own_setup(_as_set(coefficients), weather.setup)
         except ValueError as error:
             raise IlangaError(f"that is not a usable coefficient set: {error}") from None
     _warn(nearby.cautions(coefficients, Site.of(weather.setup), on_days=weather.timescale == "daily"))
@@ -114,5 +122,5 @@ def load_set(path: str | os.PathLike[str], site: Site) -> CoefficientSet:
 
 def save_set(path: str | os.PathLike[str], coefficients: CoefficientSet) -> None:
     """Write a set under a new version, so that a logger will take it."""
-    version = next_version(int(time.time()), coefficients.get("version", 0))
+    version = next_version(int(time.time()), _as_set(coefficients).get("version", 0))
     set_files.write_set(Path(path), coefficients | {"version": version})

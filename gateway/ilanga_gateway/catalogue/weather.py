@@ -53,7 +53,9 @@ class Weather:
         return len(self.dates)
 
     def __getitem__(self, rows: Any) -> "Weather":
-        """The rows that a slice, a mask or an array of indices picks."""
+        """The rows that an index, a slice, a mask or an array of indices picks."""
+        if isinstance(rows, int | np.integer):
+            rows = [rows]
         inputs = {name: values[rows] for name, values in self.inputs.items()}
         records = None if self.records is None else self.records[rows]
         return Weather(self.dates[rows], self.h_mj[rows], self.timescale, self.setup, inputs, records)

@@ -83,6 +83,20 @@ def test_an_unknown_form_is_refused_with_the_known_ones(form):
         api.estimate(weather_of(invented(days=2)), coefficients)
 
 
+def test_saving_a_fit_in_place_of_its_set_says_what_to_give(tmp_path):
+    fit = api.fit(weather_of(invented(days=30)))
+    with pytest.raises(api.IlangaError, match="a Fit is not .* `coefficient_set`"):
+        api.save_set(tmp_path / "set.json", fit)
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("index", [0, -1, np.int64(2)])
+def test_one_index_picks_a_weather_of_one_row(index):
+    weather, coefficients = weather_of(invented(days=5)), default_set()
+    expected = api.estimate(weather, coefficients).h_mj[index]
+    assert api.estimate(weather[index], coefficients).h_mj.tolist() == [expected]
+
+
 def test_a_set_that_is_not_there_is_named(tmp_path):
     with pytest.raises(api.IlangaError, match="absent.json: No such file"):
         api.load_set(tmp_path / "absent.json", SITE)
