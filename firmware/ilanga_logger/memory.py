@@ -16,7 +16,7 @@ def prepare() -> None:
     A module's names stay in RAM for ever. First loaded later, they would be strewn over the free part of the heap.
     """
     gc.threshold(512)  # which packs what stays in RAM, until the board sets its own
-    for name in ("sets", "settings", "undated", "record", "online", "contact"):
+    for name in ("sets", "settings", "undated", "record", "online", "contact", "reports"):
         __import__("ilanga_logger." + name)
         unload()
 

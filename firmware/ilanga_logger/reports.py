@@ -14,7 +14,9 @@ _MAX_FAULTS = 8
 
 def _plain(text: str) -> str:
     """Short, printable and with nothing that JSON escapes, so that no text can spoil a status."""
-    return "".join(char if " " <= char <= "~" and char not in '"\\' else "?" for char in text[:120])
+    # As bytes, because each character taken from a text would become a name that stays in RAM.
+    codes = text.encode()[:120]
+    return bytes(code if 32 <= code < 127 and code not in (34, 92) else 63 for code in codes).decode()
 
 
 def _rounded(value: "float | None") -> "float | None":

@@ -7,7 +7,7 @@ import pytest
 
 from support.device import DAY_S, HOUR_S, SETTINGS, angstrom_set, date
 from support.hardware import on_board
-from support.parts import ROOT
+from support.parts import ROOT, on_micropython
 from support.stations import SETUP
 
 SAMPLE = ROOT / "tests/samples/logger-format-1"
@@ -239,3 +239,8 @@ def test_the_first_release_s_hardware_settings_still_hold():
     )
     assert sorted(sensors) == ["pressure", "rain", "rh", "sunshine", "temp", "wind"]
     assert (has_radio, faults) == (True, [])
+
+
+def test_no_text_can_spoil_a_status():
+    script = "from ilanga_logger.reports import _plain\nprint(json.dumps([_plain(text) for text in given]))"
+    assert on_micropython(script, ['a "b"\\\n\x7f~', "25°", "é" * 200]) == ["a ?b????~", "25??", "?" * 120]

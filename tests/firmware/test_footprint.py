@@ -45,6 +45,8 @@ def test_micropython_5929_tls_reconnects_with_a_backlog_and_loses_nothing(
     assert life.days_stored == days + 1  # with the one that was open
     assert life.statuses >= life.connections > life.reports[-1]["contacts"] >= 12
     assert life.reports[-1]["faults"] == []
+    if board == "pico-w":  # nothing that stays in RAM has split the room for them
+        assert life.reports[-1]["largest_free_kib"] >= 21
 
 
 def test_a_day_of_undated_samples_leaves_room_to_get_the_time_from_the_gateway(run):

@@ -21,6 +21,16 @@ def _used_bytes() -> int:
     return gc.mem_alloc()
 
 
+def _largest_free_kib() -> int:
+    for kib in range(gc.mem_free() // 1024, 0, -1):
+        try:
+            bytearray(kib * 1024)
+            return kib
+        except MemoryError:
+            pass
+    return 0
+
+
 def _ballast(heap_kib: int) -> list:
     """Takes every free block but one stretch: an empty heap of this size, less the collector's 3 bits a block."""
     ballast = [None] * 500
@@ -90,6 +100,8 @@ class Life:
             "faults": [fault for fault in logger.faults.values() if fault] + logger.board.faults(),
             "version": logger.version,
         }
+        if self._hours == self._last_hour:  # only now, since the search could disturb the heap
+            report["largest_free_kib"] = _largest_free_kib()
         print(json.dumps(report))
 
 
