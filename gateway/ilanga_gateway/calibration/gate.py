@@ -82,6 +82,16 @@ def score(
     return {"days": len(visits), "days_judged": int(judged.sum()), **rounded}
 
 
+def disagreement(measured_mj: float, bias_mj: float, margin_mj: float) -> str | None:
+    """A doubt in words, if the set in use misses the pyranometer's mean by more than its interval allows."""
+    if abs(bias_mj) <= max(margin_mj, LARGE_CHANGE * measured_mj):
+        return None
+    return (
+        f"the pyranometer's mean is {measured_mj:.1f} MJ/m² where the set in use expects "
+        f"{measured_mj + bias_mj:.1f}: check both it and the station's sensors"
+    )
+
+
 def judge(setup: Setup, new: CoefficientSet, scores: dict[str, Any]) -> tuple[Verdict, list[str]]:
     """The verdict, and its reasons in words for the operator."""
     new_mj, current_mj = scores["rmse_new_mj"], scores["rmse_current_mj"]
@@ -102,11 +112,7 @@ def judge(setup: Setup, new: CoefficientSet, scores: dict[str, Any]) -> tuple[Ve
     if abs(scores["change"]) > LARGE_CHANGE:
         doubts.append(f"the new set changes the station's mean H by {scores['change']:+.0%}")
     # Shrinkage would turn a faulty pyranometer into a modest change, so its readings are judged too.
-    bias_mj, measured_mj = scores["bias_current_mj"], scores["mean_measured_mj"]
-    if abs(bias_mj) > max(scores["margin_mj"], LARGE_CHANGE * measured_mj):
-        doubts.append(
-            f"the pyranometer's mean is {measured_mj:.1f} MJ/m² where the set in use expects "
-            f"{measured_mj + bias_mj:.1f}: check both it and the station's sensors"
-        )
+    if doubt := disagreement(scores["mean_measured_mj"], scores["bias_current_mj"], scores["margin_mj"]):
+        doubts.append(doubt)
     remark = ", which is within chance" if new_mj > current_mj else ""
     return ("approve", doubts) if doubts else ("push", [f"the new set's {comparison}{remark}"])

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ilanga_gateway.calibration.gate import LARGE_CHANGE, MIN_DAYS, Verdict, estimates_mj
+from ilanga_gateway.calibration.gate import MIN_DAYS, Verdict, disagreement, estimates_mj
 from ilanga_gateway.calibration.models import CoefficientSet
 from ilanga_gateway.calibration.observations import Observations
 from ilanga_gateway.calibration.reference_series import visit_rows
@@ -16,12 +16,8 @@ def _disagreement(days: Observations, current: CoefficientSet) -> str | None:
     if known.sum() < MIN_DAYS:
         return None
     measured_mj, expected_mj, high_mj = (one[known].mean() for one in (days.h_mj, expected_mj, high_mj))
-    if abs(measured_mj - expected_mj) <= max(high_mj - expected_mj, LARGE_CHANGE * measured_mj):
-        return None
-    return (
-        f"from {days.dates[0]} to {days.dates[-1]} the pyranometer's mean is {measured_mj:.1f} MJ/m² where "
-        f"the set in use expects {expected_mj:.1f}: check both it and the station's sensors"
-    )
+    doubt = disagreement(measured_mj, expected_mj - measured_mj, high_mj - expected_mj)
+    return doubt and f"from {days.dates[0]} to {days.dates[-1]} {doubt}"
 
 
 def judge_visits(
