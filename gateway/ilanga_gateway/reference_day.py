@@ -36,3 +36,8 @@ class ReferenceDay:
     def flagged(self, flags: Iterable[str]) -> "ReferenceDay":
         """The same day with these flags too."""
         return ReferenceDay(self.date, self.h_mj, tuple(dict.fromkeys((*self.flags, *flags))))
+
+
+def usable_h_mj(days: Iterable[ReferenceDay]) -> dict[str, float]:
+    """H on each date that a fit can use."""
+    return {day.date: day.h_mj for day in days if day.usable and day.h_mj is not None}

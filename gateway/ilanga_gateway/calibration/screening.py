@@ -23,7 +23,7 @@ from ilanga_gateway.calibration.reference_series import (
     series_of,
 )
 from ilanga_gateway.calibration.reference_steps import low_sun_steps, steps
-from ilanga_gateway.reference_day import HARMLESS_FLAGS, ReferenceDay
+from ilanga_gateway.reference_day import HARMLESS_FLAGS, ReferenceDay, usable_h_mj
 
 _TWILIGHT_MJ = 0.5  # light from below the horizon, and a pyranometer's offset
 _ABOVE_CLEAR_KT = 0.13  # the most that the edges of cloud add to a whole day
@@ -58,7 +58,7 @@ class Screening:
     @property
     def measured(self) -> dict[str, float]:
         """The H of the days that are fit to use."""
-        return {day.date: day.h_mj for day in self.days if day.usable and day.h_mj is not None}
+        return usable_h_mj(self.days)
 
 
 def _flags_by_date(findings: Iterable[Finding]) -> dict[str, list[str]]:

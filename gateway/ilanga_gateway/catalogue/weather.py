@@ -14,7 +14,7 @@ from ilanga_gateway.catalogue.bulk import Dates, Inputs
 from ilanga_gateway.catalogue.statistics import Floats
 from ilanga_gateway.errors import IlangaError
 from ilanga_gateway.readers.daily_weather import REFRACTION_H
-from ilanga_gateway.reference_day import ReferenceDay
+from ilanga_gateway.reference_day import ReferenceDay, usable_h_mj
 from ilanga_gateway.site import Site
 from shared_coeffs.terms import day_inputs
 
@@ -107,7 +107,7 @@ def from_days(
             row["sunshine_h"] = day["sunshine_h"] / day["coverage"]
     names = set().union(*rows)
     inputs = {name: np.array([row.get(name, np.nan) for row in rows], float) for name in names}
-    measured = {day.date: day.h_mj for day in reference if day.usable}
+    measured = usable_h_mj(reference)
     h_mj = np.array([measured.get(day["date"]) for day in days], float)
     timescale = "monthly" if monthly else "daily"
     return Weather(

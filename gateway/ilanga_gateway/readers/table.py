@@ -21,7 +21,7 @@ from ilanga_gateway.readers.subdaily_weather import SUBDAILY_QUANTITIES, Sample
 from ilanga_gateway.readers.timeline import Timeline, build_timeline
 from ilanga_gateway.readers.vocabulary import Column
 from ilanga_gateway.readers.weather import DAILY_QUANTITIES, read_weather
-from ilanga_gateway.reference_day import ReferenceDay
+from ilanga_gateway.reference_day import ReferenceDay, usable_h_mj
 from ilanga_gateway.site import Site
 from shared_coeffs.dates import DAY_S
 
@@ -47,7 +47,7 @@ class Table:
     @property
     def measured(self) -> dict[str, float]:
         """H on each date that a fit can use."""
-        return {day.date: day.h_mj for day in self.reference if day.usable and day.h_mj is not None}
+        return usable_h_mj(self.reference)
 
     def samples(self) -> Iterator[Sample]:
         """What a replayed logger's sensors would see, as (end_s, duration_s, sample). Never the radiation."""

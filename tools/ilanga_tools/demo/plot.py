@@ -49,7 +49,7 @@ def _draw_year(axes: Axes, table: Table, visit: Visit, replay: Replay) -> None:
     span = np.datetime64(visit.first) + np.arange(_DAYS_DRAWN)
     span = span[span <= np.datetime64(replay.published[-1]["date"])]
     records = {record["date"]: record for record in replay.published}
-    measured = {day.date: day.h_mj for day in table.reference if day.usable}
+    measured = table.measured
 
     def published(field: str) -> np.ndarray:
         return np.array([records.get(str(date), {}).get(field) for date in span], dtype=float)

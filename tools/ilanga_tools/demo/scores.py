@@ -27,7 +27,7 @@ class ScoredDay:
 
 def scored_days(table: Table, visit: Visit, replay: Replay) -> list[ScoredDay]:
     """The days after the visit for which the pyranometer and all three estimates have a value."""
-    measured = {day.date: day.h_mj for day in table.reference if day.usable and day.date > visit.last}
+    measured = {date: h_mj for date, h_mj in table.measured.items() if date > visit.last}
     fao_set = default_set()
     scored = []
     for record in replay.published:
