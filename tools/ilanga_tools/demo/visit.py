@@ -23,9 +23,7 @@ def plan_visit(table: Table) -> Visit:
     assert table.setup is not None
     needed = "tmax_c" if table.setup["sunshine_method"] == "none" else "sunshine_h"
     with_weather = {day["date"] for day in table.days if day.get(needed) is not None}
-    usable = [
-        dates.parse_date(day.date) for day in table.reference if day.usable and day.date in with_weather
-    ]
+    usable = [dates.parse_date(date) for date in table.measured if date in with_weather]
     for enough in _ENOUGH_DAYS:
         for start, reached in zip(usable, usable[enough - 1 :], strict=False):
             end = start + VISIT_DAYS - 1
